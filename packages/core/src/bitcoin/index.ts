@@ -1,0 +1,10 @@
+export type { Network } from './network.ts';
+export {
+  decodeTransaction,
+  encodeTransaction,
+  type OutPoint,
+  type Transaction,
+  txidOf,
+  type TxInput,
+  type TxOutput,
+} from './transaction.ts';

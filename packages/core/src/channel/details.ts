@@ -1,0 +1,78 @@
+import type { OutPoint } from '../bitcoin/transaction.ts';
+
+export type ChannelStatus =
+  /** Terms are being agreed, and nothing is funded yet. */
+  | 'negotiating'
+  /** Funded, and waiting for confirmations or for the peer to call it ready. */
+  | 'pending'
+  | 'open'
+  /** A cooperative close has begun. */
+  | 'closing'
+  /** Our stored state is older than the peer's, so only the peer can close safely. */
+  | 'outdated';
+
+export type HtlcState =
+  | 'awaiting-revoke-to-add'
+  | 'committed'
+  | 'awaiting-revoke-to-remove-by-fulfil'
+  | 'awaiting-revoke-to-remove-by-fail';
+
+export interface HtlcDetails {
+  readonly direction: 'inbound' | 'outbound';
+  readonly htlcId: bigint;
+  readonly amountMsat: bigint;
+  readonly paymentHash: string;
+  readonly cltvExpiry: number;
+  readonly state: HtlcState;
+  /** Too small for an output on our commitment, so lost to fees if we close by force. */
+  readonly isDust: boolean;
+}
+
+/** A snapshot of one channel. */
+export interface ChannelDetails {
+  /** Temporary until the channel is funded. */
+  readonly channelId: string;
+  /** The id that the channel had before it was funded, which therefore never changes. */
+  readonly temporaryChannelId: string;
+  readonly peerId: string;
+  readonly status: ChannelStatus;
+  /** Open, with its funding in place and its peer connected: it can carry a payment now. */
+  readonly usable: boolean;
+  /** Whether we opened it, and so pay its on-chain fees. */
+  readonly isOpener: boolean;
+  readonly announced: boolean;
+  readonly anchors: boolean;
+  readonly zeroConf: boolean;
+  /** Only aliases may name this channel in routes and invoices, never its real short channel id. */
+  readonly aliasOnly: boolean;
+  readonly capacitySat: bigint;
+  readonly funding?: OutPoint;
+  /** The two keys of the funding output, which a channel announcement names. */
+  readonly fundingKeys?: { readonly holder: Uint8Array; readonly counterparty: Uint8Array };
+  readonly confirmations: number;
+  readonly confirmationsRequired?: number;
+  readonly shortChannelId?: bigint;
+  /** The alias that we gave the peer: we forward over this channel when an onion names it. */
+  readonly outboundAlias?: bigint;
+  /** The alias that the peer gave us, for route hints and blinded paths that lead to us. */
+  readonly inboundAlias?: bigint;
+  /** Our side of the channel, before on-chain fees and without HTLCs that are still undecided. */
+  readonly balanceMsat: bigint;
+  /** The largest HTLC that we can add now. */
+  readonly sendableMsat: bigint;
+  /** The smallest HTLC that we can add now. */
+  readonly minSendableMsat: bigint;
+  /** The largest HTLC that the peer can add now. */
+  readonly receivableMsat: bigint;
+  readonly minReceivableMsat: bigint;
+  /** What we must keep in the channel. */
+  readonly reserveSat: bigint;
+  /** What the peer must keep in the channel. */
+  readonly peerReserveSat: bigint;
+  readonly feeratePerKw: number;
+  /** How long our balance is locked if we close by force. */
+  readonly forceCloseDelayBlocks?: number;
+  /** How long we have to punish the peer if it cheats. */
+  readonly peerDelayBlocks: number;
+  readonly htlcs: readonly HtlcDetails[];
+}

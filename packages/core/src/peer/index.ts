@@ -1,0 +1,1 @@
+export type { MessageHandler, Peer } from './handler.ts';

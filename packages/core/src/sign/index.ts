@@ -1,0 +1,1 @@
+export type { NodeSigner } from './node-signer.ts';

@@ -1,0 +1,5 @@
+export type { EventSink } from './event-sink.ts';
+export { Journal, type JournalOptions, type Step } from './journal.ts';
+export { MemoryStore } from './memory-store.ts';
+export type { ListOptions, Store, StoreEntry, StoreReader, StoreWrite } from './store.ts';
+export { Table } from './table.ts';
