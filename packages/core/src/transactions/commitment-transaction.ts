@@ -1,0 +1,124 @@
+import { sha256 } from '@noble/hashes/sha2.js';
+import { toSat } from '../base/amounts.ts';
+import { bytesToBigInt, compareBytes, concatBytes } from '../base/bytes.ts';
+import { p2wsh } from '../bitcoin/script.ts';
+import { type Transaction, txidOf, type TxOutput, unsignedInput } from '../bitcoin/transaction.ts';
+import { balanceOf, type Commitment, type Htlc } from './commitment.ts';
+import { ANCHOR_SAT, commitmentCostSat, untrimmedHtlcs } from './fees.ts';
+import { derivePublicKey, deriveRevocationPublicKey } from './keys.ts';
+import { type ChannelParameters, type Funding, otherSide, type Side } from './parameters.ts';
+import {
+  anchorScript,
+  type HtlcKeys,
+  offeredHtlcScript,
+  paymentOutputScript,
+  receivedHtlcScript,
+  revocableScript,
+} from './scripts.ts';
+
+export interface HtlcOutput {
+  readonly htlc: Htlc;
+  readonly vout: number;
+  readonly witnessScript: Uint8Array;
+}
+
+/** An unsigned commitment transaction, with all that went into it, so that a signer can build it again and compare. */
+export interface CommitmentTransaction {
+  readonly parameters: ChannelParameters;
+  readonly funding: Funding;
+  readonly commitment: Commitment;
+  readonly tx: Transaction;
+  readonly txid: string;
+  /** Guards the broadcaster's balance, and the output of each HTLC transaction. */
+  readonly revocableScript: Uint8Array;
+  /** Derived only when there is an HTLC output. */
+  readonly htlcKeys: HtlcKeys | undefined;
+  /** In the order of the outputs, which is also the order of their signatures. */
+  readonly htlcOutputs: readonly HtlcOutput[];
+}
+
+interface Draft extends TxOutput {
+  readonly htlc?: Omit<HtlcOutput, 'vout'>;
+}
+
+/** BOLT 3, "Transaction Output Ordering", for outputs that are not HTLCs. */
+export function compareOutputs(a: TxOutput, b: TxOutput): number {
+  return Number(a.valueSat - b.valueSat) || compareBytes(a.script, b.script);
+}
+
+function compareDrafts(a: Draft, b: Draft): number {
+  return compareOutputs(a, b) || (a.htlc?.htlc.cltvExpiry ?? 0) - (b.htlc?.htlc.cltvExpiry ?? 0);
+}
+
+function obscuringFactor(parameters: ChannelParameters): bigint {
+  const opener = parameters[parameters.opener].basepoints.payment;
+  const accepter = parameters[otherSide(parameters.opener)].basepoints.payment;
+  return bytesToBigInt(sha256(concatBytes(opener, accepter)).subarray(26));
+}
+
+/** The number that a spend of the funding output hides, or `undefined` if it is not shaped like a commitment. */
+export function commitmentNumberOf(parameters: ChannelParameters, tx: Transaction): number | undefined {
+  const sequence = tx.inputs[0]!.sequence;
+  if (tx.inputs.length !== 1 || sequence >>> 24 !== 0x80 || tx.locktime >>> 24 !== 0x20) return undefined;
+  const obscured = (BigInt(sequence & 0xff_ffff) << 24n) | BigInt(tx.locktime & 0xff_ffff);
+  return Number(obscured ^ obscuringFactor(parameters));
+}
+
+/** BOLT 3, "Commitment Transaction Construction". */
+export function buildCommitmentTransaction(
+  parameters: ChannelParameters,
+  funding: Funding,
+  commitment: Commitment,
+): CommitmentTransaction {
+  const { anchors } = parameters;
+  const { broadcaster, point } = commitment;
+  const countersignatory = otherSide(broadcaster);
+  const own = parameters[broadcaster];
+  const other = parameters[countersignatory];
+
+  const revocationKey = deriveRevocationPublicKey(other.basepoints.revocation, point);
+  const revocable = revocableScript(
+    revocationKey,
+    own.delayBlocks,
+    derivePublicKey(own.basepoints.delayedPayment, point),
+  );
+
+  const htlcs = untrimmedHtlcs(parameters, broadcaster, commitment);
+  const drafts: Draft[] = [];
+  let htlcKeys: HtlcKeys | undefined;
+  for (const htlc of htlcs) {
+    htlcKeys ??= {
+      revocation: revocationKey,
+      broadcaster: derivePublicKey(own.basepoints.htlc, point),
+      countersignatory: derivePublicKey(other.basepoints.htlc, point),
+    };
+    const witnessScript =
+      htlc.offerer === broadcaster
+        ? offeredHtlcScript(htlcKeys, htlc.paymentHash, anchors)
+        : receivedHtlcScript(htlcKeys, htlc.paymentHash, htlc.cltvExpiry, anchors);
+    drafts.push({ valueSat: toSat(htlc.amountMsat), script: p2wsh(witnessScript), htlc: { htlc, witnessScript } });
+  }
+
+  const costSat = commitmentCostSat(anchors, commitment.feeratePerKw, htlcs.length);
+  const addBalance = (side: Side, script: Uint8Array): void => {
+    const valueSat = toSat(balanceOf(commitment, side)) - (side === parameters.opener ? costSat : 0n);
+    const hasOutput = valueSat >= own.dustLimitSat;
+    if (hasOutput) drafts.push({ valueSat, script });
+    if (anchors && (hasOutput || htlcs.length > 0)) {
+      drafts.push({ valueSat: ANCHOR_SAT, script: p2wsh(anchorScript(funding[`${side}Key`])) });
+    }
+  };
+  addBalance(broadcaster, p2wsh(revocable));
+  addBalance(countersignatory, paymentOutputScript(other.basepoints.payment, anchors));
+  drafts.sort(compareDrafts);
+
+  const obscured = BigInt(commitment.number) ^ obscuringFactor(parameters);
+  const tx: Transaction = {
+    version: 2,
+    inputs: [unsignedInput(funding.outpoint, 0x8000_0000 + Number(obscured >> 24n))],
+    outputs: drafts.map(({ valueSat, script }) => ({ valueSat, script })),
+    locktime: 0x2000_0000 + Number(obscured & 0xff_ffffn),
+  };
+  const htlcOutputs = drafts.flatMap(({ htlc }, vout) => (htlc ? [{ ...htlc, vout }] : []));
+  return { parameters, funding, commitment, tx, txid: txidOf(tx), revocableScript: revocable, htlcKeys, htlcOutputs };
+}

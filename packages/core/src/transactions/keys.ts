@@ -1,0 +1,41 @@
+import { sha256 } from '@noble/hashes/sha2.js';
+import { concatBytes } from '../base/bytes.ts';
+import {
+  addPublicKeys,
+  addSecretKeys,
+  multiplyByPublicTweak,
+  multiplySecretKey,
+  publicKeyOf,
+} from '../base/secp256k1.ts';
+
+// BOLT 3, "Key Derivation".
+
+const tweak = (first: Uint8Array, second: Uint8Array): Uint8Array => sha256(concatBytes(first, second));
+
+export function derivePublicKey(basepoint: Uint8Array, commitmentPoint: Uint8Array): Uint8Array {
+  return addPublicKeys(basepoint, publicKeyOf(tweak(commitmentPoint, basepoint)));
+}
+
+export function deriveSecretKey(
+  baseSecret: Uint8Array,
+  basepoint: Uint8Array,
+  commitmentPoint: Uint8Array,
+): Uint8Array {
+  return addSecretKeys(baseSecret, tweak(commitmentPoint, basepoint));
+}
+
+export function deriveRevocationPublicKey(basepoint: Uint8Array, commitmentPoint: Uint8Array): Uint8Array {
+  return addPublicKeys(
+    multiplyByPublicTweak(basepoint, tweak(basepoint, commitmentPoint)),
+    multiplyByPublicTweak(commitmentPoint, tweak(commitmentPoint, basepoint)),
+  );
+}
+
+export function deriveRevocationSecretKey(baseSecret: Uint8Array, commitmentSecret: Uint8Array): Uint8Array {
+  const basepoint = publicKeyOf(baseSecret);
+  const commitmentPoint = publicKeyOf(commitmentSecret);
+  return addSecretKeys(
+    multiplySecretKey(baseSecret, tweak(basepoint, commitmentPoint)),
+    multiplySecretKey(commitmentSecret, tweak(commitmentPoint, basepoint)),
+  );
+}
