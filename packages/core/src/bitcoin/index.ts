@@ -1,3 +1,5 @@
+export { addressToScript, scriptToAddress } from './address.ts';
+export type { BlockHeader } from './header.ts';
 export type { Network } from './network.ts';
 export {
   decodeTransaction,
