@@ -398,6 +398,9 @@ importers:
       '@leyden/core':
         specifier: workspace:*
         version: link:../core
+      ws:
+        specifier: ^8.23.3
+        version: 8.23.3
 
 packages:
 

@@ -1,0 +1,1 @@
+export { listenTcp, socketStream, tcpDialer, type TcpListener } from './tcp.ts';
