@@ -6,3 +6,4 @@ export * from './store/index.ts';
 export * from './transactions/index.ts';
 export * from './peer/index.ts';
 export * from './sign/index.ts';
+export * from './onion/index.ts';
