@@ -7,3 +7,4 @@ export * from './transactions/index.ts';
 export * from './peer/index.ts';
 export * from './sign/index.ts';
 export * from './onion/index.ts';
+export * from './invoices/index.ts';

@@ -2,15 +2,13 @@ import { max, min } from '../base/amounts.ts';
 import { type Codec, mapped, prefixed, struct } from '../wire/codec.ts';
 import { type Features, featureVector } from '../wire/features.ts';
 import { u16, u32, u64 } from '../wire/primitives.ts';
+import type { ChannelPolicy, ForwardingTerms } from '../wire/route-hint.ts';
 import { type BlindedPath, blindedPath } from './blinded-path.ts';
-import type { RelayTerms } from './recipient-data.ts';
 
 const MILLION = 1_000_000n;
 
 /** The terms of a whole blinded path, as its payer sees them. The delta includes the recipient's final one. */
-export interface BlindedPayInfo extends RelayTerms {
-  readonly htlcMinimumMsat: bigint;
-  readonly htlcMaximumMsat: bigint;
+export interface BlindedPayInfo extends ChannelPolicy {
   readonly features: Features;
 }
 
@@ -31,26 +29,15 @@ export const blindedPayInfo: Codec<BlindedPayInfo> = struct({
 
 export const blindedPaymentPath: Codec<BlindedPaymentPath> = struct({ path: blindedPath, payInfo: blindedPayInfo });
 
-/** BOLT 7, "HTLC Fees": the fee for passing this amount on. */
-export function relayFeeMsat(terms: Omit<RelayTerms, 'cltvExpiryDelta'>, amountMsat: bigint): bigint {
-  return terms.feeBaseMsat + (amountMsat * BigInt(terms.feeProportionalMillionths)) / MILLION;
-}
-
 /** BOLT 4: what a blinded relay passes on, out of the amount that reached it. Not positive if that is below its fee. */
-export function amountAfterFee(terms: RelayTerms, incomingMsat: bigint): bigint {
+export function amountAfterFee(terms: ForwardingTerms, incomingMsat: bigint): bigint {
   const divisor = MILLION + BigInt(terms.feeProportionalMillionths);
   return ((incomingMsat - terms.feeBaseMsat) * MILLION + divisor - 1n) / divisor;
 }
 
-export interface BlindedRelay extends RelayTerms {
-  /** The limits of the channel that this node forwards over. */
-  readonly htlcMinimumMsat: bigint;
-  readonly htlcMaximumMsat: bigint;
-}
-
 /** Adds up the terms of the relays, introduction node first. Fees round up, so that every relay gets its due. */
 export function aggregatePayInfo(
-  relays: readonly BlindedRelay[],
+  relays: readonly ChannelPolicy[],
   recipient: { finalCltvDelta: number; htlcMinimumMsat: bigint; htlcMaximumMsat: bigint },
 ): BlindedPayInfo {
   const roundUp = (millionths: bigint): bigint => (millionths + MILLION - 1n) / MILLION;

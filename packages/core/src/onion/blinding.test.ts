@@ -6,8 +6,9 @@ import { LocalNodeSigner } from '../sign/local-node-signer.ts';
 import { describeVectors } from '../testing/vectors.ts';
 import { seededEntropy } from '../testing/world.ts';
 import { decode, encode } from '../wire/codec.ts';
+import { forwardingFeeMsat } from '../wire/route-hint.ts';
 import { blindedPath } from './blinded-path.ts';
-import { aggregatePayInfo, amountAfterFee, relayFeeMsat } from './blinded-payment.ts';
+import { aggregatePayInfo, amountAfterFee } from './blinded-payment.ts';
 import { createBlindedPath, unblind } from './blinding.ts';
 import { encodePadded, recipientData } from './recipient-data.ts';
 
@@ -112,11 +113,11 @@ describe('a blinded path', () => {
       fc.property(fc.array(relay, { maxLength: 4 }), fc.bigInt(1n, 10n ** 10n), (relays, amountMsat) => {
         const recipient = { finalCltvDelta: 42, htlcMinimumMsat: 1n, htlcMaximumMsat: 10n ** 10n };
         const payInfo = aggregatePayInfo(relays, recipient);
-        let carried = amountMsat + relayFeeMsat(payInfo, amountMsat);
+        let carried = amountMsat + forwardingFeeMsat(payInfo, amountMsat);
         for (const terms of relays) {
           const next = amountAfterFee(terms, carried);
           // BOLT 4 rounds the forwarded amount up, which can cost a relay one millisatoshi.
-          expect(carried - next).toBeGreaterThanOrEqual(relayFeeMsat(terms, next) - 1n);
+          expect(carried - next).toBeGreaterThanOrEqual(forwardingFeeMsat(terms, next) - 1n);
           carried = next;
         }
         expect(carried).toBeGreaterThanOrEqual(amountMsat);

@@ -1,14 +1,8 @@
 import { type Codec, encode, mapped, struct } from '../wire/codec.ts';
 import { type Features, featureVector } from '../wire/features.ts';
 import { nodeId, point, rest, tu32, tu64, u16, u32, u64 } from '../wire/primitives.ts';
+import type { ForwardingTerms } from '../wire/route-hint.ts';
 import { optional, tlvStream } from '../wire/tlv.ts';
-
-/** What a node charges to relay an HTLC, and the time that it wants for it. */
-export interface RelayTerms {
-  readonly cltvExpiryDelta: number;
-  readonly feeProportionalMillionths: number;
-  readonly feeBaseMsat: bigint;
-}
 
 export interface PaymentConstraints {
   readonly maxCltvExpiry: number;
@@ -22,7 +16,7 @@ export interface RecipientData {
   readonly nextNodeId?: string;
   readonly pathId?: Uint8Array;
   readonly nextPathKeyOverride?: Uint8Array;
-  readonly paymentRelay?: RelayTerms;
+  readonly paymentRelay?: ForwardingTerms;
   readonly paymentConstraints?: PaymentConstraints;
   readonly allowedFeatures?: Features;
 }
@@ -35,7 +29,7 @@ export const recipientData: Codec<RecipientData> = tlvStream({
   nextPathKeyOverride: optional(8, point),
   paymentRelay: optional(
     10,
-    struct<RelayTerms>({
+    struct<ForwardingTerms>({
       cltvExpiryDelta: u16,
       feeProportionalMillionths: u32,
       feeBaseMsat: mapped(tu32, BigInt, Number),
