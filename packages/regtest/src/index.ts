@@ -1,0 +1,11 @@
+export type { Block } from './chain/block.ts';
+export { ChainFeed, DELIVERY_STYLES, type DeliveryStyle } from './chain/chain-feed.ts';
+export { type ConfirmedTransaction, scriptHashOf } from './chain/ledger.ts';
+export {
+  type FeeEstimates,
+  type KnownTransaction,
+  RegtestChain,
+  type RegtestChainOptions,
+} from './chain/regtest-chain.ts';
+export { Rejection } from './chain/rejection.ts';
+export type { MempoolEntry } from './chain/transaction-graph.ts';
