@@ -1,0 +1,3 @@
+import type { Groups } from '../selection.ts';
+
+export const groups: Groups = {};
