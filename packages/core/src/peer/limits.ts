@@ -1,0 +1,33 @@
+export interface PeerLimits {
+  /** For dialling, the handshake and `init` together. */
+  readonly handshakeTimeoutMs: number;
+  /** How often a peer is pinged, and so how long it may stay silent after a ping, or leave our bytes unread. */
+  readonly pingIntervalMs: number;
+  /** With more than this unsent, a peer is `congested`. */
+  readonly congestedBytes: number;
+  /** With more than this unsent, a peer is dropped. */
+  readonly maxUnsentBytes: number;
+  /** Pings, pongs, warnings, errors and ignored messages that a peer may cost us in each ping interval. */
+  readonly maxOverheadBytes: number;
+  /** Inbound connections that have not finished their handshake. One more evicts the oldest. */
+  readonly maxInboundHandshakes: number;
+  /** Inbound peers, not counting those named in `keepConnected`. */
+  readonly maxInboundPeers: number;
+  readonly minReconnectDelayMs: number;
+  readonly maxReconnectDelayMs: number;
+}
+
+export const DEFAULT_PEER_LIMITS: PeerLimits = {
+  handshakeTimeoutMs: 30_000,
+  // Some proxies drop a connection that is idle for 60 s.
+  pingIntervalMs: 30_000,
+  congestedBytes: 256 * 1024,
+  // A full channel retransmits 483 `update_add_htlc`, about 0.7 MiB, at once.
+  maxUnsentBytes: 8 * 1024 * 1024,
+  // LDK pings after every 32 gossip messages: some 5,000 times, or 0.4 MiB, for the whole graph.
+  maxOverheadBytes: 2 * 1024 * 1024,
+  maxInboundHandshakes: 64,
+  maxInboundPeers: 250,
+  minReconnectDelayMs: 1000,
+  maxReconnectDelayMs: 60_000,
+};
