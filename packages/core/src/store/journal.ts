@@ -3,6 +3,9 @@ import { type Logger, silentLogger } from '../base/world.ts';
 import type { Store, StoreReader } from './store.ts';
 import type { Table } from './table.ts';
 
+/** Keys that a backup can leave out. */
+export const CACHE_PREFIX = 'cache/';
+
 /** One atomic piece of work: what it stores, and what it then says to the outside. */
 export interface Step {
   put<T>(table: Table<T>, id: string, value: NoInfer<T>): void;
@@ -105,6 +108,19 @@ export class Journal {
   /** Resolves once every step so far is stored and released. */
   flush(): Promise<void> {
     return this.run(() => {});
+  }
+
+  /**
+   * The one side door, for what costs nothing to lose, such as the network graph. It lies under `cache/`, is fenced
+   * like any write, and holds up no step. If it fails, this rejects and the journal runs on.
+   */
+  async writeCache(name: string, value: Uint8Array): Promise<void> {
+    if (this.#refusal) throw this.#refusal;
+    await this.#store.commit([{ key: CACHE_PREFIX + name, value }], this.#fence);
+  }
+
+  readCache(name: string): Promise<Uint8Array | undefined> {
+    return this.#store.get(CACHE_PREFIX + name);
   }
 
   /** Calls the listener if the journal halts. Returns a function that removes it. */
