@@ -8,3 +8,4 @@ export * from './peer/index.ts';
 export * from './sign/index.ts';
 export * from './onion/index.ts';
 export * from './invoices/index.ts';
+export * from './routing/index.ts';

@@ -1,12 +1,7 @@
 import type { ChannelDetails } from '../channel/details.ts';
+import type { ChannelEnd } from '../onion/blinded-path.ts';
 import type { ChannelPolicy, RouteHint } from '../wire/route-hint.ts';
 import type { Path, Route } from './route.ts';
-
-/** One end of a channel. Direction 0 is the node with the lesser id. */
-export interface ChannelEnd {
-  readonly shortChannelId: bigint;
-  readonly direction: 0 | 1;
-}
 
 /**
  * What a router needs to know of a blinded payment path. The policy is that of the whole tail, and its delta includes

@@ -1,0 +1,21 @@
+export type { ChannelPolicy, ForwardingTerms, RouteHint, RouteHintHop } from '../wire/route-hint.ts';
+export { DefaultRouter, type DefaultRouterOptions } from './default-router.ts';
+export {
+  type GraphChannel,
+  type GraphNode,
+  type GraphPolicy,
+  NetworkGraph,
+  type NetworkGraphOptions,
+} from './network-graph.ts';
+export { type Path, type Route, routeFeeMsat, type RouteHop } from './route.ts';
+export type {
+  BlindedTail,
+  FailedPath,
+  PathFailure,
+  PathOutcome,
+  Payee,
+  RouteLimits,
+  Router,
+  RouteRequest,
+} from './router.ts';
+export { Scorer } from './scorer.ts';

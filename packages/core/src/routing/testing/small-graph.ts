@@ -1,0 +1,80 @@
+import { sha256 } from '@noble/hashes/sha2.js';
+import { fromHex, toHex, utf8Bytes } from '../../base/bytes.ts';
+import type { ChannelDetails } from '../../channel/details.ts';
+import type { GraphPolicy, NetworkGraph } from '../network-graph.ts';
+
+export const NOW_SECONDS = 1_770_076_800;
+
+const names = new Map<string, string>();
+
+/** An id for a name. It is not a point on the curve, which nothing but gossip cares about. */
+export function idOf(name: string): string {
+  const nodeId = `02${toHex(sha256(utf8Bytes(name)))}`;
+  names.set(nodeId, name);
+  return nodeId;
+}
+
+export function nameOf(nodeId: string): string | undefined {
+  return names.get(nodeId);
+}
+
+export const USUAL_POLICY: GraphPolicy = {
+  feeBaseMsat: 1000n,
+  feeProportionalMillionths: 100,
+  cltvExpiryDelta: 40,
+  htlcMinimumMsat: 1n,
+  htlcMaximumMsat: 1_000_000_000n,
+  disabled: false,
+  timestamp: NOW_SECONDS,
+};
+
+/** Adds a channel with the same policy at both ends, and returns its id. */
+export function connect(
+  graph: NetworkGraph,
+  from: string,
+  to: string,
+  { capacitySat = 1_000_000n, ...changes }: Partial<GraphPolicy> & { capacitySat?: bigint } = {},
+): bigint {
+  const shortChannelId = (800_000n << 40n) + BigInt(graph.tables.topology);
+  const [first, second] = [idOf(from), idOf(to)].sort().map(fromHex);
+  graph.addChannel({ shortChannelId, nodeKeys: [first!, second!], capacitySat });
+  const policy = { ...USUAL_POLICY, htlcMaximumMsat: capacitySat * 1000n, ...changes };
+  for (const direction of [0, 1] as const) graph.updateChannel(shortChannelId, direction, policy);
+  return shortChannelId;
+}
+
+let channelsMade = 0;
+
+export function ownChannel(
+  peerId: string,
+  sendableMsat: bigint,
+  changes: Partial<ChannelDetails> = {},
+): ChannelDetails {
+  const channelId = (++channelsMade).toString(16).padStart(64, '0');
+  return {
+    channelId,
+    temporaryChannelId: channelId,
+    peerId,
+    status: 'open',
+    usable: true,
+    isOpener: true,
+    announced: false,
+    anchors: true,
+    zeroConf: false,
+    aliasOnly: false,
+    capacitySat: 10_000_000n,
+    confirmations: 6,
+    shortChannelId: (700_000n << 40n) + BigInt(channelsMade),
+    balanceMsat: sendableMsat,
+    sendableMsat,
+    minSendableMsat: 1n,
+    receivableMsat: 0n,
+    minReceivableMsat: 1n,
+    reserveSat: 0n,
+    peerReserveSat: 0n,
+    feeratePerKw: 253,
+    peerDelayBlocks: 144,
+    htlcs: [],
+    ...changes,
+  };
+}
