@@ -32,6 +32,11 @@ export interface Confirm {
   bestBlockUpdated(block: BlockId): Promise<void>;
   /** The confirmations that the source must check against reorganisations. */
   relevantTransactions(): readonly { readonly txid: string; readonly block: BlockId }[];
+  /**
+   * A source says `false` before a round of the calls above and while it is offline, and `true` once it has delivered
+   * all that it knows. No deadline is acted on in between. A source that never calls this is taken to be synced.
+   */
+  setSynced?(synced: boolean): void;
 }
 
 /** Follows the chain by whole blocks, in order, as a full node can. */

@@ -22,3 +22,8 @@ export function feerateFor(estimator: FeeEstimator, target: ConfirmationTarget):
   const estimate = Math.ceil(estimator.feeratePerKw(target));
   return estimate > FEERATE_FLOOR_PER_KW ? Math.min(estimate, 0xffff_ffff) : FEERATE_FLOOR_PER_KW;
 }
+
+/** The least fee at which a transaction of this weight reaches a feerate, as nodes count it: in whole virtual bytes. */
+export function feeToReach(feeratePerKw: number, weight: number): bigint {
+  return (BigInt(feeratePerKw) * BigInt(4 * Math.ceil(weight / 4)) + 999n) / 1000n;
+}

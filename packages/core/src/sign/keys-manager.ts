@@ -48,13 +48,16 @@ export class KeysManager implements SignerProvider {
   async channelSigner(keyId: Uint8Array): Promise<ChannelSigner> {
     checkArgument(keyId.length === 32, 'A channel key id has 32 bytes.');
     const secret = (name: string): Uint8Array => hmac(sha256, this.#channelRoot, concatBytes(keyId, utf8Bytes(name)));
-    return new LocalChannelSigner({
-      payment: this.#paymentKeys.deriveChild(HARDENED_OFFSET + keyId[0]!).privateKey!,
-      funding: secret('funding'),
-      revocation: secret('revocation'),
-      delayedPayment: secret('delayed payment'),
-      htlc: secret('htlc'),
-      commitmentSeed: secret('commitment seed'),
-    });
+    return new LocalChannelSigner(
+      {
+        payment: this.#paymentKeys.deriveChild(HARDENED_OFFSET + keyId[0]!).privateKey!,
+        funding: secret('funding'),
+        revocation: secret('revocation'),
+        delayedPayment: secret('delayed payment'),
+        htlc: secret('htlc'),
+        commitmentSeed: secret('commitment seed'),
+      },
+      this.#entropy,
+    );
   }
 }

@@ -1,4 +1,5 @@
 import { publicKeyOf, sign } from '../base/secp256k1.ts';
+import type { Entropy } from '../base/world.ts';
 import { segwitSighash } from '../bitcoin/sighash.ts';
 import { hash256, type Transaction } from '../bitcoin/transaction.ts';
 import type { CommitmentSignatures } from '../transactions/commitment.ts';
@@ -24,9 +25,15 @@ export class LocalChannelSigner implements ChannelSigner {
   readonly fundingKey: Uint8Array;
   readonly basepoints: Basepoints;
   readonly #secrets: ChannelSecrets;
+  readonly #entropy: Entropy | undefined;
 
-  constructor(secrets: ChannelSecrets) {
+  /**
+   * With entropy, each signature of a claim is new. A node that once refused the transaction remembers it by its
+   * witness, so it takes a rebroadcast for a new one.
+   */
+  constructor(secrets: ChannelSecrets, entropy?: Entropy) {
     this.#secrets = secrets;
+    this.#entropy = entropy;
     this.fundingKey = publicKeyOf(secrets.funding);
     this.basepoints = {
       revocation: publicKeyOf(secrets.revocation),
@@ -60,7 +67,7 @@ export class LocalChannelSigner implements ChannelSigner {
   }
 
   async signHolderCommitment(built: CommitmentTransaction): Promise<Uint8Array> {
-    return this.#signFundingSpend(built.funding, built.tx);
+    return sign(fundingSighash(built.funding, built.tx), this.#secrets.funding, this.#entropy?.bytes(32));
   }
 
   async signClosingTransaction(funding: Funding, tx: Transaction): Promise<Uint8Array> {
@@ -68,7 +75,7 @@ export class LocalChannelSigner implements ChannelSigner {
   }
 
   async signClaim({ tx, inputIndex, scriptCode, valueSat, key }: ClaimInput): Promise<Uint8Array> {
-    return sign(segwitSighash(tx, inputIndex, scriptCode, valueSat), this.#claimKey(key));
+    return sign(segwitSighash(tx, inputIndex, scriptCode, valueSat), this.#claimKey(key), this.#entropy?.bytes(32));
   }
 
   async signChannelAnnouncement(unsignedMessage: Uint8Array): Promise<Uint8Array> {

@@ -39,6 +39,11 @@ export function htlcCountersignatureDigest(built: CommitmentTransaction, output:
   return segwitSighash(tx, 0, output.witnessScript, toSat(output.htlc.amountMsat), type);
 }
 
+/** The countersignatory's signature as the witness of an HTLC transaction carries it. */
+export function htlcCountersignature(anchors: boolean, signature: Uint8Array): Uint8Array {
+  return witnessSignature(signature, countersignatureType(anchors));
+}
+
 /** The witness of an HTLC transaction. A timeout has no preimage. */
 export function htlcTransactionWitness(
   anchors: boolean,
@@ -48,7 +53,7 @@ export function htlcTransactionWitness(
 ): Uint8Array[] {
   return [
     NO_BYTES,
-    witnessSignature(signatures.countersignatory, countersignatureType(anchors)),
+    htlcCountersignature(anchors, signatures.countersignatory),
     witnessSignature(signatures.broadcaster),
     preimage,
     witnessScript,

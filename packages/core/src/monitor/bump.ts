@@ -1,0 +1,162 @@
+import { max, min, sum } from '../base/amounts.ts';
+import { dustThresholdSat } from '../bitcoin/script.ts';
+import {
+  type OutPoint,
+  outPointCodec,
+  type Transaction,
+  transactionCodec,
+  type TxOutput,
+  txOutputCodec,
+  unsignedInput,
+  weightOf,
+} from '../bitcoin/transaction.ts';
+import { feeToReach } from '../chain/fees.ts';
+import type { ChannelSigner, ClaimKey } from '../sign/channel-signer.ts';
+import { inputFor, REPLACEABLE_SEQUENCE, signedWeight, unlock, type Unlocking } from '../sign/unlocking.ts';
+import type { Codec } from '../wire/codec.ts';
+import { bytes32, rest, u32, u64, uncheckedPoint } from '../wire/primitives.ts';
+import { list, optional, required, sized, sizedBytes, tlvStream } from '../wire/tlv.ts';
+import { variant } from '../wire/variant.ts';
+import { leastFeeSat } from './bidding.ts';
+
+// With anchors, a commitment's child and our HTLC transactions take their fee from the wallet.
+
+/** A confirmed segwit output of the wallet. */
+export interface FeeCoin extends TxOutput {
+  readonly outpoint: OutPoint;
+  /** The most that its witness weighs, with the count of items: 108 for P2WPKH. */
+  readonly witnessWeight: number;
+  /** An unconfirmed transaction spends it, so it is used only to replace one of our own that does. */
+  readonly pendingSpend: boolean;
+}
+
+/** What a monitor needs of an on-chain wallet. The monitor chooses the coins, stores its choice and broadcasts. */
+export interface FeeWallet {
+  /** Every confirmed coin that no confirmed transaction spends. */
+  listFeeCoins(): Promise<readonly FeeCoin[]>;
+  /** A script of the wallet's, for change and for what claims recover. Asked once for each channel. */
+  newScript(): Promise<Uint8Array>;
+  /** Adds the witnesses of the inputs that are the wallet's, and leaves the others as they are. */
+  signInputs(tx: Transaction): Promise<Transaction>;
+}
+
+/** A transaction that lacks only its fee. A bump that shares an input with an earlier one replaces it. */
+export interface Bump {
+  /** The signed commitment whose anchor it spends. Absent for HTLC transactions. */
+  readonly parent?: { readonly tx: Transaction; readonly feeSat: bigint };
+  /** The channel's inputs, which come first. */
+  readonly unlockings: readonly Unlocking[];
+  /** Each stands opposite its input, as the peer's signature demands. */
+  readonly outputs: readonly TxOutput[];
+  readonly locktime: number;
+  /** For the transaction and its parent together. */
+  readonly feeratePerKw: number;
+  /** What the bumps that it replaces pay, or 0. */
+  readonly replacedFeeSat: bigint;
+}
+
+export interface BumpFunding {
+  readonly coins: readonly FeeCoin[];
+  readonly feeSat: bigint;
+  readonly changeScript: Uint8Array;
+}
+
+/** A child may weigh far more, but more coins than this would cost more than they bring. */
+const MAX_COINS = 20;
+const BARE_INPUT_WEIGHT = 164;
+/** One P2WPKH coin and its change: what a bump is taken to add before its coins are known. */
+export const TYPICAL_FUNDING_WEIGHT: number = BARE_INPUT_WEIGHT + 108 + 124;
+
+const claimKeyCodec: Codec<ClaimKey> = variant({
+  payment: [0, tlvStream({})],
+  anchor: [2, tlvStream({})],
+  'delayed-payment': [4, tlvStream({ commitmentPoint: required(0, uncheckedPoint) })],
+  htlc: [6, tlvStream({ commitmentPoint: required(0, uncheckedPoint) })],
+  revocation: [8, tlvStream({ commitmentSecret: required(0, bytes32) })],
+});
+
+const unlockingCodec: Codec<Unlocking> = tlvStream({
+  outpoint: required(0, outPointCodec),
+  valueSat: required(2, u64),
+  sequence: required(4, u32),
+  key: required(6, claimKeyCodec),
+  scriptCode: required(8, rest),
+  before: list(10, sizedBytes),
+  after: list(12, sizedBytes),
+});
+
+export const bumpCodec: Codec<Bump> = tlvStream({
+  parent: optional(0, tlvStream({ tx: required(0, transactionCodec), feeSat: required(2, u64) })),
+  unlockings: list(2, sized(unlockingCodec)),
+  outputs: list(4, txOutputCodec),
+  locktime: required(6, u32),
+  feeratePerKw: required(8, u32),
+  replacedFeeSat: required(10, u64),
+});
+
+/** What a bump of this weight must pay to reach its feerate. */
+export function bumpFeeSat({ parent, feeratePerKw, replacedFeeSat }: Bump, weight: number): bigint {
+  const forPackageSat = feeToReach(feeratePerKw, weight + (parent ? weightOf(parent.tx) : 0)) - (parent?.feeSat ?? 0n);
+  return max(forPackageSat, leastFeeSat(replacedFeeSat, weight));
+}
+
+function surplusSat(bump: Bump, coins: readonly FeeCoin[]): bigint {
+  const valueOf = (each: { readonly valueSat: bigint }): bigint => each.valueSat;
+  return sum(bump.unlockings, valueOf) + sum(coins, valueOf) - sum(bump.outputs, valueOf);
+}
+
+/**
+ * Chooses coins for a bump, starting with `reused`, those of the bump that it replaces. If all the coins together fall
+ * short of the feerate it pays what they can. It gives `undefined` if even that would not be relayed.
+ */
+export function fundBump(
+  bump: Bump,
+  available: readonly FeeCoin[],
+  changeScript: Uint8Array,
+  reused: readonly FeeCoin[] = [],
+): BumpFunding | undefined {
+  const bareWeight = signedWeight(bump.unlockings, [...bump.outputs, { valueSat: 0n, script: changeScript }]);
+  const weightWith = (coins: readonly FeeCoin[]): number =>
+    coins.reduce((weight, coin) => weight + BARE_INPUT_WEIGHT + coin.witnessWeight, bareWeight);
+  const affordableSat = (coins: readonly FeeCoin[]): bigint => surplusSat(bump, coins) - dustThresholdSat(changeScript);
+  const suffices = (coins: readonly FeeCoin[]): boolean => affordableSat(coins) >= bumpFeeSat(bump, weightWith(coins));
+
+  const candidates = available
+    .filter((coin) => coin.valueSat > feeToReach(bump.feeratePerKw, BARE_INPUT_WEIGHT + coin.witnessWeight))
+    .sort((a, b) => Number(a.valueSat - b.valueSat));
+  const coins = [...reused];
+  while (!suffices(coins) && candidates.length > 0 && coins.length < MAX_COINS) {
+    // The smallest coin that is enough leaves the larger ones to other claims. Failing that, the largest.
+    const index = candidates.findIndex((coin) => suffices([...coins, coin]));
+    coins.push(...candidates.splice(index, 1));
+  }
+  const weight = weightWith(coins);
+  const feeSat = min(bumpFeeSat(bump, weight), affordableSat(coins));
+  return feeSat >= leastFeeSat(bump.replacedFeeSat, weight) ? { coins, feeSat, changeScript } : undefined;
+}
+
+/**
+ * Builds and signs a funded bump, and gives the package to broadcast.
+ *
+ * @example
+ * const funding = fundBump(event.bump, coins, changeScript);
+ * if (funding) await broadcaster.broadcast(await signBump(event.bump, funding, await keys.channelSigner(event.keyId), wallet));
+ */
+export async function signBump(
+  bump: Bump,
+  { coins, feeSat, changeScript }: BumpFunding,
+  signer: ChannelSigner,
+  wallet: Pick<FeeWallet, 'signInputs'>,
+): Promise<Transaction[]> {
+  const unsigned: Transaction = {
+    version: 2,
+    inputs: [
+      ...bump.unlockings.map(inputFor),
+      ...coins.map((coin) => unsignedInput(coin.outpoint, REPLACEABLE_SEQUENCE)),
+    ],
+    outputs: [...bump.outputs, { valueSat: surplusSat(bump, coins) - feeSat, script: changeScript }],
+    locktime: bump.locktime,
+  };
+  const tx = await unlock(await wallet.signInputs(unsigned), bump.unlockings, signer);
+  return bump.parent ? [bump.parent.tx, tx] : [tx];
+}

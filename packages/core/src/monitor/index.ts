@@ -1,0 +1,7 @@
+export type { Balance } from './balances.ts';
+export { type Bump, type BumpFunding, type FeeCoin, type FeeWallet, fundBump, signBump } from './bump.ts';
+export { ChainMonitor, type ChainMonitorOptions } from './chain-monitor.ts';
+export type { Deadline } from './deadlines.ts';
+export type { MonitorEvent } from './events.ts';
+export { OutputSweeper, type OutputSweeperOptions, type Sweep } from './sweeper.ts';
+export type { ChainClosure, MonitorChange, MonitorReport, MonitorSetup, MonitorUpdate, Watch } from './watch.ts';

@@ -1,0 +1,66 @@
+import type { Clock } from '../base/world.ts';
+
+export const REBROADCAST_INTERVAL_MS = 30_000;
+/** A chain source that stays behind for this long no longer holds back what is urgent. */
+export const SYNC_PATIENCE_MS = 300_000;
+
+/** Decides when it is right to act on what the chain source has said, and brings back what had to wait. */
+export class Pace {
+  readonly #clock: Clock;
+  readonly #graceMs: number;
+  readonly #onTick: () => void;
+  #running = false;
+  #behindSince: number | undefined;
+  #graceEnd = 0;
+  #cancelTick: (() => void) | undefined;
+
+  constructor(clock: Clock, graceMs: number, onTick: () => void) {
+    this.#clock = clock;
+    this.#graceMs = graceMs;
+    this.#onTick = onTick;
+  }
+
+  get synced(): boolean {
+    return this.#behindSince === undefined;
+  }
+
+  get mayBroadcast(): boolean {
+    return this.#running && (this.synced || this.#isLongBehind);
+  }
+
+  /** Whether peers have only just had their first chance to reconnect, after a start or a long absence. */
+  get inGrace(): boolean {
+    return this.#clock.now() < this.#graceEnd;
+  }
+
+  get #isLongBehind(): boolean {
+    return this.#behindSince !== undefined && this.#clock.now() - this.#behindSince >= SYNC_PATIENCE_MS;
+  }
+
+  start({ grace }: { readonly grace: boolean }): void {
+    this.#running = true;
+    if (grace) this.#graceEnd = this.synced ? this.#clock.now() + this.#graceMs : Infinity;
+  }
+
+  stop(): void {
+    this.#running = false;
+    this.#cancelTick?.();
+    this.#cancelTick = undefined;
+  }
+
+  setSynced(synced: boolean): void {
+    if (synced && (this.#graceEnd === Infinity || this.#isLongBehind))
+      this.#graceEnd = this.#clock.now() + this.#graceMs;
+    this.#behindSince = synced ? undefined : (this.#behindSince ?? this.#clock.now());
+  }
+
+  /** Asks for one more tick. There is no timer while nobody asks. */
+  tickLater(): void {
+    if (!this.#running || this.#cancelTick) return;
+    const delayMs = Math.min(REBROADCAST_INTERVAL_MS, this.inGrace ? this.#graceEnd - this.#clock.now() : Infinity);
+    this.#cancelTick = this.#clock.schedule(delayMs, () => {
+      this.#cancelTick = undefined;
+      this.#onTick();
+    });
+  }
+}
