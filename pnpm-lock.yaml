@@ -266,6 +266,12 @@ importers:
 
   apps/proxy:
     dependencies:
+      '@leyden/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      ipaddr.js:
+        specifier: ^2.5.0
+        version: 2.5.0
       ws:
         specifier: ^8.23.3
         version: 8.23.3
@@ -1202,6 +1208,10 @@ packages:
   idb@8.0.4:
     resolution: {integrity: sha512-jd0ITCrN+Zah4J7R/Z2jnR3W7A4BXDAjmo62MwWuSjxCiueUAf7X5rbodEdidWzeknwXHmLpdZkoiiCppNi30Q==}
 
+  ipaddr.js@2.5.0:
+    resolution: {integrity: sha512-aq+t5NAc+cS6rZQQVWC2x98CPqGtKKTMDd4Gaodv0wShnItdKg/51djkGJ1hqH+Oy0ivDftCbSLCQob8zso01w==}
+    engines: {node: '>= 10'}
+
   lightningcss-android-arm64@1.33.0:
     resolution: {integrity: sha512-gEpRTalKdosp4Bb8qWtc2iOgE5SeIHlpS1up9bFq2wAyYhl1UdTObYiHe98zEM9SQvSoqQZ1IQD0JNpg3Ml5pg==}
     engines: {node: '>= 12.0.0'}
@@ -1996,6 +2006,8 @@ snapshots:
     optional: true
 
   idb@8.0.4: {}
+
+  ipaddr.js@2.5.0: {}
 
   lightningcss-android-arm64@1.33.0:
     optional: true

@@ -1,0 +1,9 @@
+export interface Command {
+  readonly summary: string;
+  /** Loaded only when run, so that no command pays for another's imports. `run` handles `--help` itself. */
+  readonly load: () => Promise<{ run(args: string[]): Promise<void> }>;
+}
+
+export const COMMANDS: Readonly<Record<string, Command>> = {
+  proxy: { summary: 'Carry WebSockets to TCP, for peers and Electrum', load: () => import('./commands/proxy.ts') },
+};

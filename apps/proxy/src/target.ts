@@ -1,0 +1,21 @@
+import type { SocketAddress } from '@leyden/core';
+import { LeydenError } from '@leyden/core/internal/base/errors';
+import { parseSocketAddress } from '@leyden/core/internal/base/socket-address';
+
+export interface Target extends SocketAddress {
+  readonly tls: boolean;
+}
+
+/** Reads `/v1/example_com/9735` (Mutiny's form) or `/example.com:9735` (lnmessage's), with `?tls=1` for TLS. */
+export function parseTarget(requestUrl: string): Target | undefined {
+  const [path = '', query] = requestUrl.split('?');
+  try {
+    const decoded = decodeURIComponent(path).replace(/^\/+|\/$/g, '');
+    const [, host, port] = /^v1\/\[?([^/\]]+)\]?\/(\d+)$/.exec(decoded) ?? [];
+    const address = parseSocketAddress(host ? `[${host.replaceAll('_', '.')}]:${port}` : decoded);
+    return { ...address, host: address.host.replace(/\.$/, ''), tls: new URLSearchParams(query).get('tls') === '1' };
+  } catch (error) {
+    if (error instanceof URIError || error instanceof LeydenError) return undefined;
+    throw error;
+  }
+}
