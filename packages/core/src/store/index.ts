@@ -1,3 +1,4 @@
+export { type OpenStore, type StoreCheck, storeConformance } from './conformance.ts';
 export type { EventSink } from './event-sink.ts';
 export { Journal, type JournalOptions, type Step } from './journal.ts';
 export { MemoryStore } from './memory-store.ts';
