@@ -386,6 +386,9 @@ importers:
       '@leyden/core':
         specifier: workspace:*
         version: link:../core
+      '@leyden/transport':
+        specifier: workspace:*
+        version: link:../transport
       '@noble/curves':
         specifier: 'catalog:'
         version: 2.4.0

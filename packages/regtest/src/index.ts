@@ -9,3 +9,6 @@ export {
 } from './chain/regtest-chain.ts';
 export { Rejection } from './chain/rejection.ts';
 export type { MempoolEntry } from './chain/transaction-graph.ts';
+export type { ElectrumFaults } from './electrum/chain-view.ts';
+export { ElectrumServer } from './electrum/electrum-server.ts';
+export type { Framing } from './electrum/framing.ts';

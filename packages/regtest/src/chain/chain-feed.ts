@@ -81,7 +81,7 @@ export class ChainFeed implements Filter {
   }
 
   /** Brings the targets up to the tip. Pass the same ones, or their restarted selves, each time. */
-  sync(...targets: readonly (Confirm & { setSynced?(synced: boolean): void })[]): Promise<void> {
+  sync(...targets: readonly Confirm[]): Promise<void> {
     return this.#queue.run(async () => {
       for (const target of targets) target.setSynced?.(false);
       await (this.#style === 'whole-blocks' ? this.#sendBlocks(listenTo(...targets)) : this.#sendFiltered(targets));

@@ -3,6 +3,7 @@ import { reverseBytes, toHex } from '@leyden/core/internal/base/bytes';
 import { checkArgument } from '@leyden/core/internal/base/errors';
 import { outPointKey } from '@leyden/core/internal/bitcoin/transaction';
 import { sha256 } from '@noble/hashes/sha2.js';
+import { OP } from '@scure/btc-signer/script.js';
 import { type Block, genesisBlock } from './block.ts';
 
 export interface ConfirmedTransaction extends PositionedTransaction {
@@ -22,6 +23,11 @@ const MEDIAN_TIME_SPAN = 11;
 /** The name under which Electrum servers index a script. */
 export function scriptHashOf(script: Uint8Array): string {
   return toHex(reverseBytes(sha256(script)));
+}
+
+/** Servers leave data outputs out of their index. */
+export function indexedScriptHashes(outputs: readonly TxOutput[]): Set<string> {
+  return new Set(outputs.filter(({ script }) => script[0] !== OP.RETURN).map(({ script }) => scriptHashOf(script)));
 }
 
 /** The best chain and its indexes. It checks nothing. */
@@ -103,6 +109,6 @@ export class Ledger {
 
   #scriptHashesIn({ tx, index }: ConfirmedTransaction): Set<string> {
     const spent = index === 0 ? [] : tx.inputs.map(({ txid, vout }) => this.find(txid)!.tx.outputs[vout]!);
-    return new Set([...spent, ...tx.outputs].map(({ script }) => scriptHashOf(script)));
+    return indexedScriptHashes([...spent, ...tx.outputs]);
   }
 }

@@ -1,0 +1,1 @@
+export { type ElectrumListener, type ElectrumListenOptions, listenElectrum } from './electrum/listener.ts';
