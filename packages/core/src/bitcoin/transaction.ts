@@ -73,6 +73,10 @@ const witness = counted(compactSize, scriptCodec);
 /** BIP 144: a zero where the count of inputs would be, then a one. */
 const SEGWIT_MARKER = 0x0001;
 
+function hasWitness(tx: Transaction): boolean {
+  return tx.inputs.some((input) => input.witness.length > 0);
+}
+
 function serialization(withWitnesses: boolean): Codec<Transaction> {
   return {
     read(reader) {
@@ -81,15 +85,17 @@ function serialization(withWitnesses: boolean): Codec<Transaction> {
       if (!segwit) reader.position -= 2;
       const bareInputs = inputs.read(reader);
       if (bareInputs.length === 0) throw invalid('transaction has no inputs');
-      return {
+      const tx = {
         version,
         outputs: outputs.read(reader),
         inputs: bareInputs.map((input) => ({ ...input, witness: segwit ? witness.read(reader) : [] })),
         locktime: u32le.read(reader),
       };
+      if (segwit && !hasWitness(tx)) throw invalid('transaction is marked as segwit, but has no witness');
+      return tx;
     },
     write(writer, tx) {
-      const segwit = withWitnesses && tx.inputs.some((input) => input.witness.length > 0);
+      const segwit = withWitnesses && hasWitness(tx);
       u32le.write(writer, tx.version);
       if (segwit) writer.uint(2, SEGWIT_MARKER);
       inputs.write(writer, tx.inputs);

@@ -26,6 +26,8 @@ class Batch implements Step {
   readonly released: Promise<void>;
   resolve!: () => void;
   reject!: (error: unknown) => void;
+  /** Set once the writes have gone to the store. A later one would be lost without a trace. */
+  refuseWrite: ((key: string) => never) | undefined;
 
   constructor() {
     this.released = new Promise((resolve, reject) => Object.assign(this, { resolve, reject }));
@@ -33,10 +35,12 @@ class Batch implements Step {
   }
 
   put<T>(table: Table<T>, id: string, value: T): void {
+    this.refuseWrite?.(table.key(id));
     this.writes.set(table.key(id), () => table.encode(value));
   }
 
   delete<T>(table: Table<T>, id: string): void {
+    this.refuseWrite?.(table.key(id));
     this.writes.set(table.key(id), undefined);
   }
 
@@ -139,6 +143,9 @@ export class Journal {
     while (this.#next) {
       const batch = (this.#inFlight = this.#next);
       this.#next = undefined;
+      batch.refuseWrite = (key) => {
+        throw this.#halt(new LeydenError('internal', `The node stopped on a bug: ${key} was written after its step.`));
+      };
       try {
         const writes = Array.from(batch.writes, ([key, encode]) => ({ key, value: encode?.() }));
         if (writes.length > 0) await this.#store.commit(writes, this.#fence);

@@ -25,6 +25,30 @@ export const u64: Codec<bigint> = {
   },
 };
 
+/** Two's complement. */
+function signed(bits: number, unsigned: Codec<bigint>): Codec<bigint> {
+  return mapped(
+    unsigned,
+    (raw) => BigInt.asIntN(bits, raw),
+    (value) => {
+      checkArgument(BigInt.asIntN(bits, value) === value, `${value} is not a signed integer of ${bits / 8} bytes`);
+      return BigInt.asUintN(bits, value);
+    },
+  );
+}
+
+function asNumber(codec: Codec<bigint>): Codec<number> {
+  return mapped(codec, Number, (value) => {
+    checkArgument(Number.isInteger(value), `${value} is not an integer`);
+    return BigInt(value);
+  });
+}
+
+export const s8: Codec<number> = asNumber(signed(8, mapped(u8, BigInt, Number)));
+export const s16: Codec<number> = asNumber(signed(16, mapped(u16, BigInt, Number)));
+export const s32: Codec<number> = asNumber(signed(32, mapped(u32, BigInt, Number)));
+export const s64: Codec<bigint> = signed(64, u64);
+
 /** Leading zero bytes are left out, so the value runs to the end of its TLV record. */
 function truncated(maxLength: number): Codec<bigint> {
   return {
@@ -44,8 +68,8 @@ function truncated(maxLength: number): Codec<bigint> {
   };
 }
 
-export const tu16: Codec<number> = mapped(truncated(2), Number, BigInt);
-export const tu32: Codec<number> = mapped(truncated(4), Number, BigInt);
+export const tu16: Codec<number> = asNumber(truncated(2));
+export const tu32: Codec<number> = asNumber(truncated(4));
 export const tu64: Codec<bigint> = truncated(8);
 
 export const bigSize: Codec<bigint> = {
