@@ -11,6 +11,7 @@ export { type Path, type Route, routeFeeMsat, type RouteHop } from './route.ts';
 export type {
   BlindedTail,
   FailedPath,
+  FirstHop,
   PathFailure,
   PathOutcome,
   Payee,
@@ -19,3 +20,7 @@ export type {
   RouteRequest,
 } from './router.ts';
 export { Scorer } from './scorer.ts';
+export { applySnapshot, snapshotBaseline, type SnapshotOptions } from './snapshot.ts';
+export { RoutingCache, type RoutingCacheOptions } from './routing-cache.ts';
+export { Gossip, type GossipOptions } from './gossip.ts';
+export type { FundingLookup } from './gossip-intake.ts';

@@ -17,6 +17,8 @@ export const MAX_GRAPH_CHANNELS = 1_000_000;
 export const MAX_GRAPH_NODES = 400_000;
 /** BOLT 7, "Recommendation on Pruning Stale Entries". */
 export const STALE_AFTER_SECONDS: number = 14 * 24 * 3600;
+/** Gossip that is dated further ahead than this is refused. */
+export const MAX_CLOCK_SKEW_SECONDS: number = 24 * 3600;
 const MAX_PROFILE_BYTES = 2048;
 
 /** The node features of BOLT 9 and keysend. We need not speak one to route through a node that requires it. */

@@ -50,6 +50,20 @@ export interface FailedPath {
   readonly failure: PathFailure;
 }
 
+/** What a router reads of one of our own channels. */
+export type FirstHop = Pick<
+  ChannelDetails,
+  | 'channelId'
+  | 'peerId'
+  | 'usable'
+  | 'aliasOnly'
+  | 'shortChannelId'
+  | 'outboundAlias'
+  | 'inboundAlias'
+  | 'sendableMsat'
+  | 'minSendableMsat'
+>;
+
 export interface RouteLimits {
   /** For all the paths of the route together. No limit by default. */
   readonly maxFeeMsat?: bigint;
@@ -66,7 +80,7 @@ export interface RouteRequest extends RouteLimits {
   readonly payee: Payee;
   readonly amountMsat: bigint;
   /** Our own channels. Those that are not usable are passed over. */
-  readonly channels: readonly ChannelDetails[];
+  readonly channels: readonly FirstHop[];
   /** The undecided paths of every payment, whose amounts are taken from the channels beyond our own. */
   readonly inFlight?: readonly Path[];
   /** What this payment has tried. The router keeps clear of the causes. */

@@ -1,9 +1,8 @@
 import { fromHex } from '../base/bytes.ts';
-import type { ChannelDetails } from '../channel/details.ts';
 import type { ForwardingTerms, RouteHint } from '../wire/route-hint.ts';
 import { type GraphTables, HAS_POLICY } from './graph-tables.ts';
 import type { Path } from './route.ts';
-import type { BlindedTail, FailedPath, RouteRequest } from './router.ts';
+import type { BlindedTail, FailedPath, FirstHop, RouteRequest } from './router.ts';
 import { NO_ROW } from './row-index.ts';
 import type { Belief, Scorer } from './scorer.ts';
 
@@ -137,7 +136,7 @@ export class Terrain {
     return flags[edge] === HAS_POLICY && isSound && source[edge] !== this.payer;
   }
 
-  #addOwnChannel(channel: ChannelDetails): void {
+  #addOwnChannel(channel: FirstHop): void {
     if (!channel.usable) return;
     this.#add({
       ...FREE_LINK,
@@ -228,7 +227,7 @@ export class Terrain {
     if (tail) tail.limitMsat = Math.min(tail.limitMsat, Math.floor(Number(path.amountMsat) * 0.75));
   }
 
-  #bar(shortChannelId: bigint, channels: readonly ChannelDetails[]): void {
+  #bar(shortChannelId: bigint, channels: readonly FirstHop[]): void {
     const row = this.tables.findChannel(shortChannelId);
     if (row !== NO_ROW) for (const edge of [2 * row, 2 * row + 1]) this.lift(edge);
     const own = channels.find((it) => [it.shortChannelId, it.outboundAlias, it.inboundAlias].includes(shortChannelId));

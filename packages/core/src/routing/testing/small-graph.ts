@@ -1,7 +1,7 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { fromHex, toHex, utf8Bytes } from '../../base/bytes.ts';
-import type { ChannelDetails } from '../../channel/details.ts';
 import type { GraphPolicy, NetworkGraph } from '../network-graph.ts';
+import type { FirstHop } from '../router.ts';
 
 export const NOW_SECONDS = 1_770_076_800;
 
@@ -45,36 +45,9 @@ export function connect(
 
 let channelsMade = 0;
 
-export function ownChannel(
-  peerId: string,
-  sendableMsat: bigint,
-  changes: Partial<ChannelDetails> = {},
-): ChannelDetails {
+export function ownChannel(peerId: string, sendableMsat: bigint, changes: Partial<FirstHop> = {}): FirstHop {
   const channelId = (++channelsMade).toString(16).padStart(64, '0');
-  return {
-    channelId,
-    temporaryChannelId: channelId,
-    peerId,
-    status: 'open',
-    usable: true,
-    isOpener: true,
-    announced: false,
-    anchors: true,
-    zeroConf: false,
-    aliasOnly: false,
-    capacitySat: 10_000_000n,
-    confirmations: 6,
-    shortChannelId: (700_000n << 40n) + BigInt(channelsMade),
-    balanceMsat: sendableMsat,
-    sendableMsat,
-    minSendableMsat: 1n,
-    receivableMsat: 0n,
-    minReceivableMsat: 1n,
-    reserveSat: 0n,
-    peerReserveSat: 0n,
-    feeratePerKw: 253,
-    peerDelayBlocks: 144,
-    htlcs: [],
-    ...changes,
-  };
+  const shortChannelId = (700_000n << 40n) + BigInt(channelsMade);
+  const state = { usable: true, aliasOnly: false, sendableMsat, minSendableMsat: 1n };
+  return { channelId, peerId, shortChannelId, ...state, ...changes };
 }
