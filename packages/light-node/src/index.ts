@@ -1,0 +1,1 @@
+export { LeydenError, type Logger, MemoryStore, type Network, type Store } from '@leyden/core';
