@@ -9,4 +9,5 @@ export * from './sign/index.ts';
 export * from './onion/index.ts';
 export * from './invoices/index.ts';
 export * from './routing/index.ts';
+export * from './payments/index.ts';
 export * from './monitor/index.ts';

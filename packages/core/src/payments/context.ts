@@ -1,0 +1,92 @@
+import { LeydenError } from '../base/errors.ts';
+import type { World } from '../base/world.ts';
+import type { Network } from '../bitcoin/network.ts';
+import type { NodeSigner } from '../sign/node-signer.ts';
+import type { EventSink } from '../store/event-sink.ts';
+import type { Journal, Step } from '../store/journal.ts';
+import type { PaymentEvent } from './events.ts';
+import type { HtlcSwitch } from './htlc-switch.ts';
+
+/** What the node around them gives to payments. */
+export interface PaymentsHost {
+  readonly journal: Journal;
+  readonly world: World;
+  readonly network: Network;
+  readonly nodeSigner: NodeSigner;
+  readonly htlcSwitch: HtlcSwitch;
+  readonly events: EventSink<PaymentEvent>;
+}
+
+/** What sending, receiving and forwarding share. */
+export interface PaymentsContext extends PaymentsHost {
+  readonly lifetime: Lifetime;
+}
+
+/** The time between `start` and `stop`. Timers and background steps end with it. */
+export class Lifetime {
+  readonly #host: PaymentsHost;
+  readonly #timers = new Set<() => void>();
+  readonly #ended = new AbortController();
+  #started = false;
+
+  constructor(host: PaymentsHost) {
+    this.#host = host;
+  }
+
+  get running(): boolean {
+    return this.#started && !this.#ended.signal.aborted;
+  }
+
+  begin(): void {
+    this.#started = true;
+  }
+
+  end(reason: LeydenError): void {
+    for (const cancel of this.#timers) cancel();
+    this.#ended.abort(reason);
+  }
+
+  checkRunning(): void {
+    this.#ended.signal.throwIfAborted();
+    if (!this.#started) throw new LeydenError('stopped', 'The node has not been started.');
+  }
+
+  /** Runs a step that nobody awaits, unless the node has stopped. */
+  submit(work: (step: Step) => void): void {
+    if (this.running) this.#host.journal.submit(work);
+  }
+
+  /** Runs a step after a delay. Returns a function that cancels it. */
+  schedule(delayMs: number, work: (step: Step) => void): () => void {
+    const cancel = (): void => {
+      cancelTimer();
+      this.#timers.delete(cancel);
+    };
+    const cancelTimer = this.#host.world.clock.schedule(delayMs, () => {
+      this.#timers.delete(cancel);
+      this.submit(work);
+    });
+    this.#timers.add(cancel);
+    if (this.#ended.signal.aborted) cancel();
+    return cancel;
+  }
+
+  /** Waits for what `subscribe` reports, but rejects if the node stops or the signal aborts first. */
+  wait<T>(subscribe: (resolve: (value: T) => void) => () => void, signal?: AbortSignal): Promise<T> {
+    const signals = signal ? [this.#ended.signal, signal] : [this.#ended.signal];
+    const done = new AbortController();
+    return new Promise<T>((resolve, reject) => {
+      for (const each of signals) {
+        each.throwIfAborted();
+        each.addEventListener('abort', () => reject(each.reason), { signal: done.signal });
+      }
+      done.signal.addEventListener('abort', subscribe(resolve));
+    }).finally(() => done.abort());
+  }
+}
+
+export function checkSynced({ htlcSwitch }: PaymentsHost): void {
+  if (!htlcSwitch.synced) {
+    throw new LeydenError('chain-not-synced', 'The node has not caught up with the chain yet. Try again in a moment.');
+  }
+}
