@@ -110,6 +110,11 @@ export class ChainMonitor implements Watch, Confirm {
     return [...this.#monitors.keys()];
   }
 
+  /** The number of the last update that a channel's monitor has stored. */
+  latestUpdateNumber(channelId: string): number | undefined {
+    return this.#monitors.get(channelId)?.state.updateNumber;
+  }
+
   /** What each channel holds for us, or only the one named. An output leaves the list as it becomes spendable. */
   listBalances(channelId?: string): Balance[] {
     const states = this.#states().filter((state) => channelId === undefined || state.channelId === channelId);

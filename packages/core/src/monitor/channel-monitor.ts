@@ -194,9 +194,9 @@ export class ChannelMonitor {
     const { pace, logger } = this.#host;
     const { height, synced } = this.#host.chain();
     const overdue = overdueHtlcs(state, height);
-    // The channel is gone, but its money is not: its funding came after all, or its close left the chain for good.
-    const isStranded =
-      (state.abandoned || height >= (state.displacedHeight ?? Infinity) + FINAL_DEPTH) && hasStake(state);
+    // The channel is gone, but its money is not: its funding came after all, or a commitment left the chain for good.
+    const isCloseLost = state.closure !== 'cooperative' && height >= (state.displacedHeight ?? Infinity) + FINAL_DEPTH;
+    const isStranded = (state.abandoned || isCloseLost) && hasStake(state);
     if (overdue.length === 0 && !isStranded) return state;
 
     const inbound = overdue.filter(({ offerer }) => offerer === 'counterparty');

@@ -158,8 +158,6 @@ function read(state: MonitorState, sighting: Sighting): Closing {
         })
       : [];
   const revocable = identity.type === 'revoked' ? paying(p2wsh(identity.built.revocableScript)) : [];
-  // Any output of an unknown commitment may be an HTLC, whose spend may reveal a preimage that we need.
-  const watched = identity.type === 'unknown' ? outputs.slice(0, sighting.tx.outputs.length) : [...htlcs, ...revocable];
 
   const { keyId, parameters } = state;
   const { anchors, holder } = parameters;
@@ -192,6 +190,12 @@ function read(state: MonitorState, sighting: Sighting): Closing {
     const delayBlocks = descriptor.type === 'delayed' ? descriptor.delayBlocks : 1;
     return [{ ...output, descriptor, ripeHeight: output.block.height + delayBlocks - 1 }];
   });
+
+  // Any output of an unknown commitment may be an HTLC, whose spend may reveal a preimage that we need.
+  const contested =
+    identity.type === 'unknown' ? outputs.slice(0, sighting.tx.outputs.length) : [...htlcs, ...revocable];
+  // The peer takes our delayed outputs if the commitment came from an old copy of our store.
+  const watched = [...contested, ...(scripts.delayed ? paying(scripts.delayed) : [])];
 
   return { ...identity, sighting, outputs, htlcs, revocable, spendable, watched };
 }

@@ -3,5 +3,7 @@ export { type Bump, type BumpFunding, type FeeCoin, type FeeWallet, fundBump, si
 export { ChainMonitor, type ChainMonitorOptions } from './chain-monitor.ts';
 export type { Deadline } from './deadlines.ts';
 export type { MonitorEvent } from './events.ts';
+export { type Replica, replicaOf } from './replica.ts';
+export { ReplicatedWatch, type ReplicatedWatchOptions } from './replicated-watch.ts';
 export { OutputSweeper, type OutputSweeperOptions, type Sweep } from './sweeper.ts';
 export type { ChainClosure, MonitorChange, MonitorReport, MonitorSetup, MonitorUpdate, Watch } from './watch.ts';

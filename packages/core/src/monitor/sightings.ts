@@ -58,6 +58,8 @@ export function unconfirmed(state: MonitorState, txid: string): MonitorState {
 
 /** Records how the channel ended. A reorganisation does not take that back: the channel stays closed. */
 export function withClosure(state: MonitorState): MonitorState {
+  // A commitment that we do not know proves our state old, which matters if that commitment leaves the chain again.
+  if (!state.outdated && closingOf(state)?.type === 'unknown') state = { ...state, outdated: true };
   const closure = confirmedClosure(state);
   return closure === undefined || closure === state.closure ? state : { ...state, closure };
 }

@@ -100,7 +100,7 @@ export interface ChainView {
 
 export const blockIdCodec: Codec<BlockId> = struct({ hash: reversedHex32, height: u32 });
 
-export const signedCommitmentCodec: Codec<SignedCommitment> = tlvStream({
+const signedCommitmentCodec: Codec<SignedCommitment> = tlvStream({
   commitment: required(0, commitmentCodec),
   signatures: required(2, commitmentSignaturesCodec),
 });
@@ -111,7 +111,7 @@ const sightingCodec: Codec<Sighting> = tlvStream({
   tx: required(4, transactionCodec),
 });
 
-const closureCodec: Codec<ChainClosure> = enumeration({
+export const closureCodec: Codec<ChainClosure> = enumeration({
   'htlc-deadline': 0,
   'holder-commitment': 1,
   'counterparty-commitment': 2,

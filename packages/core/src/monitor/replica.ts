@@ -1,0 +1,86 @@
+import { LeydenError } from '../base/errors.ts';
+import { SerialQueue } from '../base/serial-queue.ts';
+import type { Journal } from '../store/journal.ts';
+import { commitmentCodec, commitmentSignaturesCodec } from '../transactions/commitment.ts';
+import { channelParametersCodec, fundingCodec } from '../transactions/parameters.ts';
+import { type Codec, decode } from '../wire/codec.ts';
+import { bool, bytes32, hex32, u48, uncheckedNodeId } from '../wire/primitives.ts';
+import { required, tlvStream } from '../wire/tlv.ts';
+import { variant } from '../wire/variant.ts';
+import type { ChainMonitor } from './chain-monitor.ts';
+import type { MonitorChange, MonitorSetup, MonitorUpdate, Watch } from './watch.ts';
+
+/** A further monitor, with its own store and its own view of the chain. Messages are bytes, so it may be far away. */
+export interface Replica extends Pick<Watch, 'report' | 'onReport'> {
+  /**
+   * Stores a message, and resolves with false if the replica may be broadcasting that channel's commitment. Rejects if
+   * it cannot be reached. Messages come in order for each channel, and may come twice.
+   */
+  receive(message: Uint8Array): Promise<boolean>;
+}
+
+export type ReplicaMessage =
+  | ({ readonly type: 'setup' } & MonitorSetup)
+  | ({ readonly type: 'update'; readonly channelId: string } & MonitorUpdate)
+  | { readonly type: 'preimage'; readonly channelId: string; readonly preimage: Uint8Array };
+
+const changeCodec: Codec<MonitorChange> = variant({
+  'holder-commitment': [
+    0,
+    tlvStream({ commitment: required(0, commitmentCodec), signatures: required(2, commitmentSignaturesCodec) }),
+  ],
+  'counterparty-commitment': [2, tlvStream({ commitment: required(0, commitmentCodec) })],
+  'counterparty-revocation': [4, tlvStream({ commitmentNumber: required(0, u48), secret: required(2, bytes32) })],
+  closed: [6, tlvStream({ broadcast: required(0, bool) })],
+  outdated: [8, tlvStream({})],
+  'funding-abandoned': [10, tlvStream({})],
+});
+
+const channelId = required(0, hex32);
+
+export const replicaMessageCodec: Codec<ReplicaMessage> = variant({
+  setup: [
+    0,
+    tlvStream({
+      channelId,
+      peerId: required(2, uncheckedNodeId),
+      keyId: required(4, bytes32),
+      parameters: required(6, channelParametersCodec),
+      funding: required(8, fundingCodec),
+      holderCommitment: required(10, commitmentCodec),
+      holderSignatures: required(12, commitmentSignaturesCodec),
+      counterpartyCommitment: required(14, commitmentCodec),
+    }),
+  ],
+  update: [2, tlvStream({ channelId, number: required(2, u48), change: required(4, changeCodec) })],
+  preimage: [4, tlvStream({ channelId, preimage: required(2, bytes32) })],
+});
+
+/** Serves a monitor as a replica. `journal` is the one that the monitor was opened with. */
+export function replicaOf(monitor: ChainMonitor, journal: Journal): Replica {
+  const queue = new SerialQueue();
+  const store = async (message: ReplicaMessage): Promise<void> => {
+    const isKnown = (await monitor.report(message.channelId)) !== undefined;
+    if (message.type === 'setup')
+      return isKnown ? undefined : journal.run((step) => monitor.watchChannel(step, message));
+
+    const latest = monitor.latestUpdateNumber(message.channelId) ?? Infinity;
+    if (!isKnown || (message.type === 'update' && message.number > latest + 1)) {
+      throw new LeydenError('replica-behind', `The replica has lost updates of the channel ${message.channelId}.`);
+    }
+    return journal.run((step) =>
+      message.type === 'update'
+        ? monitor.updateChannel(step, message.channelId, message)
+        : monitor.providePreimage(step, message.channelId, message.preimage),
+    );
+  };
+  return {
+    async receive(bytes) {
+      const message = decode(replicaMessageCodec, bytes);
+      await queue.run(() => store(message));
+      return monitor.accepted(message.channelId);
+    },
+    report: (id) => monitor.report(id),
+    onReport: (listener) => monitor.onReport(listener),
+  };
+}

@@ -1,0 +1,68 @@
+import { expect, test } from 'vitest';
+import { txidOf } from '../bitcoin/transaction.ts';
+import { REBROADCAST_INTERVAL_MS } from './pace.ts';
+import { Stage } from './testing/stage.ts';
+
+/** Bob's sweep of his balance on Alice's commitment has just been tried. */
+async function sweeping(options, beforeRipe) {
+  const stage = await Stage.set({ anchors: true, ...options });
+  await stage.channel.forceClose(stage.alice);
+  await stage.mine(5);
+  await stage.alice.stop();
+  beforeRipe?.(stage);
+  await stage.mine(1);
+  const [{ output }] = stage.bob.sweeper.list();
+  return Object.assign(stage, { stage, output, sweep: () => stage.spenderOf(output.outpoint) });
+}
+
+test('a sweep is followed to 6 confirmations, through a reorganisation that drops it at 5', async () => {
+  const { stage, bob, chain, sweep } = await sweeping();
+  await stage.mine(5);
+  const txid = txidOf(sweep());
+  expect(bob.sweeper.list()).toMatchObject([{ channelId: stage.channel.id, spend: { txid } }]);
+
+  chain.reorganize(5);
+  chain.evict(txid);
+  await bob.restart();
+  await stage.sync();
+  await stage.mine(5);
+  expect(bob.sweeper.list()).toHaveLength(1);
+  await stage.mine(1);
+  expect([bob.sweeper.list(), await bob.store.list('sweep/')]).toEqual([[], []]);
+  await stage.settle({ bob: 400_000n });
+});
+
+test('a sweep that could not be sent is tried again on the timer, at the same fee', async () => {
+  const { bob, chain, clock, sweep } = await sweeping({}, ({ bob }) => (bob.reachesNetwork = false));
+  await clock.advance(3 * REBROADCAST_INTERVAL_MS);
+  expect(chain.mempool).toEqual([]);
+  bob.reachesNetwork = true;
+  await clock.advance(REBROADCAST_INTERVAL_MS);
+  expect(bob.broadcasts).toHaveLength(5);
+  expect(bob.sent.map(txidOf)).toEqual([txidOf(sweep())]);
+});
+
+test('a sweep that waits is bumped, up to four times the estimate', async () => {
+  const { stage, bob, chain, sweep } = await sweeping();
+  const firstFeeSat = chain.feeOf(sweep());
+  await stage.stall(70);
+  expect(chain.feeOf(sweep())).toBeGreaterThan(3n * firstFeeSat);
+  expect(chain.feeOf(sweep())).toBeLessThanOrEqual(4n * firstFeeSat);
+  expect(bob.refusals).toEqual([]);
+});
+
+test('an output worth less than twice its fee waits for cheaper blocks', async () => {
+  const { stage, bob, chain } = await sweeping({ pushedSat: 1000n });
+  await stage.mine(10);
+  expect(bob.broadcasts).toEqual([]);
+  chain.feeEstimates = { ...chain.feeEstimates, normal: 253 };
+  await stage.settle({ bob: 1000n });
+});
+
+test('an output that is named twice is swept once', async () => {
+  const { stage, bob, output } = await sweeping();
+  await bob.journal.run((step) => bob.sweeper.track(step, [output, output]));
+  expect(bob.sweeper.list()).toHaveLength(1);
+  await stage.settle({ bob: 400_000n });
+  expect(bob.sent).toHaveLength(1);
+});
