@@ -1,0 +1,62 @@
+import type { Clock } from '@leyden/core';
+import type { ElectrumEndpoint } from './client/endpoint.ts';
+
+const FIRST_RETRY_MS = 1000;
+export const MAX_RETRY_MS = 60_000;
+/** A server that was caught misleading counts as having failed this often, which puts it behind the others. */
+const FAILURES_PER_LIE = 10;
+/** While the server in use is stale, each of the others is tried this often. */
+export const SECOND_OPINION_MS: number = 10 * 60_000;
+
+interface Standing {
+  failures: number;
+  dueAtMs: number;
+  triedAtMs: number;
+}
+
+/** Decides which server to try next, and when. */
+export class ServerPool {
+  readonly #clock: Clock;
+  readonly #standings = new Map<ElectrumEndpoint, Standing>();
+
+  constructor(endpoints: readonly ElectrumEndpoint[], clock: Clock) {
+    this.#clock = clock;
+    for (const endpoint of endpoints) this.#standings.set(endpoint, { failures: 0, dueAtMs: 0, triedAtMs: -Infinity });
+  }
+
+  /** How long until some server may be tried. */
+  get waitMs(): number {
+    const dueAtMs = Math.min(...Array.from(this.#standings.values(), (standing) => standing.dueAtMs));
+    // The bound keeps a clock that was set back from stretching the wait.
+    return Math.min(Math.max(dueAtMs - this.#clock.now(), 0), MAX_RETRY_MS);
+  }
+
+  /** Of those that are due, or else of all, the first with the fewest failures. */
+  take(): ElectrumEndpoint {
+    const now = this.#clock.now();
+    const all = [...this.#standings];
+    const due = all.filter(([, { dueAtMs }]) => dueAtMs <= now);
+    const [endpoint, standing] = (due.length > 0 ? due : all).sort(([, a], [, b]) => a.failures - b.failures)[0]!;
+    standing.triedAtMs = now;
+    return endpoint;
+  }
+
+  succeeded(endpoint: ElectrumEndpoint): void {
+    this.#standings.get(endpoint)!.failures = 0;
+  }
+
+  failed(endpoint: ElectrumEndpoint, misled: boolean): void {
+    const standing = this.#standings.get(endpoint)!;
+    // What looks like a lie can be a server in the middle of a reorganisation, so the only server is not shunned.
+    standing.failures += misled && this.#standings.size > 1 ? FAILURES_PER_LIE : 1;
+    standing.dueAtMs = this.#clock.now() + Math.min(FIRST_RETRY_MS * 2 ** (standing.failures - 1), MAX_RETRY_MS);
+  }
+
+  /** Whether another server might know more than this one. */
+  hasSecondOpinion(endpoint: ElectrumEndpoint): boolean {
+    const now = this.#clock.now();
+    return [...this.#standings].some(
+      ([other, { triedAtMs }]) => other !== endpoint && now - triedAtMs >= SECOND_OPINION_MS,
+    );
+  }
+}
