@@ -1,0 +1,149 @@
+import type { Clock, EventSink, Step, StoreReader } from '@leyden/core';
+import { sum } from '@leyden/core/internal/base/amounts';
+import type { DatedBlock, ScriptView, Sighting } from '@leyden/electrum';
+import { AddressBook } from './address-book.ts';
+import type { OnchainEvent } from './events.ts';
+import type { Keychain } from './keychain.ts';
+import { Ledger, valueOf } from './ledger.ts';
+import { RECORDS, TIP, TIP_ID, type WalletRecord } from './records.ts';
+
+/** Another's transaction that left the mempool is remembered this long, so that its return is not news. */
+const FORGET_DROPPED_MS = 14 * 24 * 3_600_000;
+
+export interface WalletStateOptions {
+  readonly keychain: Keychain;
+  readonly clock: Clock;
+  readonly events: EventSink<OnchainEvent>;
+  readonly isNew: boolean;
+  /** Called after the commit of any step that changed a record or the tip. */
+  readonly onChange: () => void;
+}
+
+/** All that the wallet stores, and the steps that change it. */
+export class WalletState {
+  readonly addresses: AddressBook;
+  readonly #options: WalletStateOptions;
+  readonly #records = new Map<string, WalletRecord>();
+  #tip: DatedBlock | undefined;
+  #ledger: Ledger | undefined;
+  #lastChangedIn: Step | undefined;
+
+  private constructor(options: WalletStateOptions, addresses: AddressBook) {
+    this.#options = options;
+    this.addresses = addresses;
+  }
+
+  static async open(store: StoreReader, options: WalletStateOptions): Promise<WalletState> {
+    const state = new WalletState(options, await AddressBook.open(store, options.keychain, options.isNew));
+    for (const { id, value } of await RECORDS.list(store)) state.#records.set(id, { ...value, txid: id });
+    state.#tip = (await TIP.get(store, TIP_ID))?.block;
+    return state;
+  }
+
+  get records(): ReadonlyMap<string, WalletRecord> {
+    return this.#records;
+  }
+
+  get tip(): DatedBlock | undefined {
+    return this.#tip;
+  }
+
+  get ledger(): Ledger {
+    return (this.#ledger ??= new Ledger(this.#records, this.#options.keychain, this.#tip?.height ?? 0));
+  }
+
+  put(step: Step, record: WalletRecord): void {
+    this.#records.set(record.txid, record);
+    step.put(RECORDS, record.txid, record);
+    for (const { script } of record.tx.outputs) {
+      const path = this.#options.keychain.pathOf(script);
+      if (path) this.addresses.cover(step, path);
+    }
+    this.#changed(step);
+  }
+
+  /** Forgets a transaction, unless the network has it. */
+  discard(step: Step, txid: string): void {
+    const record = this.#records.get(txid);
+    if (!record || record.block || record.inMempool) return;
+    this.#records.delete(txid);
+    step.delete(RECORDS, txid);
+    this.#changed(step);
+  }
+
+  /** Notes that a server took a transaction, without waiting for the sync to say so. */
+  markSent(step: Step, txid: string): void {
+    const record = this.#records.get(txid);
+    if (record && !record.block && !record.inMempool) this.put(step, { ...record, inMempool: true });
+  }
+
+  /** Brings the records in line with what the chain source sees. */
+  absorb(step: Step, { tip, scripts, sightings }: ScriptView): void {
+    const before = this.ledger;
+    const nowMs = this.#options.clock.now();
+    const news: [was: WalletRecord | undefined, is: WalletRecord][] = [];
+    const update = (was: WalletRecord | undefined, is: WalletRecord): void => {
+      if (was && was.inMempool === is.inMempool && was.block?.hash === is.block?.hash) return;
+      this.put(step, is);
+      news.push([was, is]);
+    };
+
+    const seen = new Set(sightings.map(({ txid }) => txid));
+    for (const record of this.#records.values()) {
+      if (seen.has(record.txid)) continue;
+      const isLongGone = !record.block && !record.inMempool && nowMs - record.recordedAtMs > FORGET_DROPPED_MS;
+      if (isLongGone && record.origin === 'seen' && !this.#isSpentByRecord(record)) this.discard(step, record.txid);
+      else update(record, { ...record, block: undefined, inMempool: false });
+    }
+    for (const { txid, tx, block } of this.#oursAmong(sightings)) {
+      const was = this.#records.get(txid);
+      const base = was ?? { txid, tx, origin: 'seen', recordedAtMs: nowMs, sendsAll: false };
+      update(was, { ...base, block, inMempool: !block });
+    }
+    if (tip.hash !== this.#tip?.hash) {
+      step.put(TIP, TIP_ID, { block: (this.#tip = tip) });
+      this.#changed(step);
+    }
+    if (scripts.length >= this.addresses.watched().length) this.addresses.setScanned(step, true);
+
+    const heightOf = ({ block }: WalletRecord): number => block?.height ?? tip.height + 1;
+    news.sort(([, a], [, b]) => heightOf(a) - heightOf(b));
+    for (const [was, is] of news) this.#report(step, was, is, before);
+  }
+
+  /** A server can list any transaction under our scripts. Only those that pay us or spend from us are kept. */
+  #oursAmong(sightings: readonly Sighting[]): Sighting[] {
+    const { keychain } = this.#options;
+    const listed = new Map(sightings.map(({ txid, tx }) => [txid, tx]));
+    return sightings.filter(({ txid, tx }) => {
+      if (this.#records.has(txid)) return true;
+      const spent = tx.inputs.flatMap((input) => listed.get(input.txid)?.outputs[input.vout] ?? []);
+      return [...tx.outputs, ...spent].some(({ script }) => keychain.pathOf(script));
+    });
+  }
+
+  /** A record with no known parent is taken to stand, so a parent must outlive its children. */
+  #isSpentByRecord({ txid }: WalletRecord): boolean {
+    return [...this.#records.values()].some(({ tx }) => tx.inputs.some((input) => input.txid === txid));
+  }
+
+  #report(step: Step, was: WalletRecord | undefined, is: WalletRecord, before: Ledger): void {
+    const { events } = this.#options;
+    const { txid, tx, block } = is;
+    const receivedSat = sum(this.ledger.coinsOf(is), valueOf);
+    const spentSat = sum(this.ledger.coinsSpentBy(tx), valueOf);
+    if (!was && receivedSat > spentSat) {
+      const replacesTxid = before.rivalsOf(is)[0]?.txid;
+      events.emit(step, { type: 'onchain-received', txid, amountSat: receivedSat - spentSat, replacesTxid });
+    }
+    if (block?.hash === was?.block?.hash) return;
+    if (was?.block) events.emit(step, { type: 'onchain-unconfirmed', txid });
+    if (block) events.emit(step, { type: 'onchain-confirmed', txid, height: block.height, receivedSat, spentSat });
+  }
+
+  #changed(step: Step): void {
+    this.#ledger = undefined;
+    if (step !== this.#lastChangedIn) step.afterCommit(this.#options.onChange);
+    this.#lastChangedIn = step;
+  }
+}

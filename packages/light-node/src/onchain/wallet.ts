@@ -1,0 +1,413 @@
+import {
+  addressToScript,
+  type ConfirmationTarget,
+  type EventSink,
+  type FeeCoin,
+  type FeeWallet,
+  type Journal,
+  LeydenError,
+  type Network,
+  scriptToAddress,
+  type Transaction,
+  txidOf,
+  type World,
+} from '@leyden/core';
+import { max, MAX_MONEY_SAT, sum } from '@leyden/core/internal/base/amounts';
+import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
+import { SerialQueue } from '@leyden/core/internal/base/serial-queue';
+import { weightOf } from '@leyden/core/internal/bitcoin/transaction';
+import { FEERATE_FLOOR_PER_KW, feerateFor } from '@leyden/core/internal/chain/fees';
+import type { ElectrumChain } from '@leyden/electrum';
+import { buildSpend } from './build.ts';
+import { planSpend, type SpendPlan, WITNESS_WEIGHT } from './coin-selection.ts';
+import type { OnchainEvent } from './events.ts';
+import { canReplace, describe, isListed, type OnchainTransaction } from './history.ts';
+import { type Branch, Keychain, type KeyPath } from './keychain.ts';
+import { type Coin, valueOf } from './ledger.ts';
+import type { WalletRecord } from './records.ts';
+import { WalletState } from './state.ts';
+
+/** 10,000 sat/vB, above which bitcoind refuses a transaction as a mistake. */
+const MAX_FEERATE_PER_KW = 2_500_000;
+/** Servers throttle a client for each error, so a refused payment waits this long, or for a block, to be offered again. */
+const REFUSED_RETRY_MS = 10 * 60_000;
+const TARGETS: readonly ConfirmationTarget[] = ['urgent', 'normal', 'economy', 'minimum'];
+
+export interface OnchainWalletOptions {
+  /** The BIP 32 seed that the BIP 39 words give. */
+  readonly seed: Uint8Array;
+  readonly network: Network;
+  readonly journal: Journal;
+  readonly world: World;
+  readonly chain: Pick<ElectrumChain, 'addWatcher' | 'refreshWatchers' | 'broadcast' | 'feeratePerKw'>;
+  readonly events: EventSink<OnchainEvent>;
+  /** What payments and fundings must leave in the wallet, to pay for closing anchor channels. */
+  readonly reserveSat?: () => bigint;
+  /** The seed was made just now, so there is nothing for a deep scan to find. */
+  readonly isNew?: boolean;
+}
+
+export interface OnchainBalance {
+  /** In confirmed coins that nothing spends. */
+  readonly confirmedSat: bigint;
+  /** Coming back from our own unconfirmed transactions. */
+  readonly pendingChangeSat: bigint;
+  /** From others and unconfirmed, or freshly mined. */
+  readonly incomingSat: bigint;
+  /** The three above together. */
+  readonly totalSat: bigint;
+  readonly reserveSat: bigint;
+  /** What payments and their fees can draw on now, with the reserve left alone. */
+  readonly spendableSat: bigint;
+}
+
+export interface SpendOptions {
+  /** A target, or satoshis for 1,000 weight units. The default is `normal`, and for speeding up, `urgent`. */
+  readonly feerate?: ConfirmationTarget | number;
+  /** Refuses to pay more than this, as when the estimate has risen since a quote was shown. */
+  readonly maxFeeSat?: bigint;
+  /** Replaces the wallet's reserve for this transaction: more for a new anchor channel, or 0 to empty the wallet. */
+  readonly reserveSat?: bigint;
+}
+
+export interface SendRequest extends SpendOptions {
+  readonly address: string;
+  readonly amountSat: bigint | 'all';
+}
+
+export interface FundingRequest extends SpendOptions {
+  readonly script: Uint8Array;
+  readonly amountSat: bigint | 'all';
+}
+
+export interface OnchainQuote {
+  readonly amountSat: bigint;
+  readonly feeSat: bigint;
+}
+
+interface Draft {
+  readonly plan: SpendPlan<Coin>;
+  readonly script: Uint8Array;
+  readonly sendsAll: boolean;
+  readonly replaced?: WalletRecord;
+}
+
+/** A BIP 84 wallet that follows the chain through an `ElectrumChain`. */
+export class OnchainWallet implements FeeWallet {
+  readonly #options: OnchainWalletOptions;
+  readonly #keychain: Keychain;
+  readonly #state: WalletState;
+  readonly #listeners: Set<() => void>;
+  readonly #rebroadcasts = new SerialQueue();
+  readonly #refusals = new Map<string, { atMs: number; tipHash: string | undefined }>();
+  readonly #stopWatching: () => void;
+
+  private constructor(
+    options: OnchainWalletOptions,
+    keychain: Keychain,
+    state: WalletState,
+    listeners: Set<() => void>,
+  ) {
+    this.#options = options;
+    this.#keychain = keychain;
+    this.#state = state;
+    this.#listeners = listeners;
+    this.#stopWatching = options.chain.addWatcher({
+      scripts: () => state.addresses.watched(),
+      sightingOf(txid) {
+        const record = state.records.get(txid);
+        return record && { txid, tx: record.tx, block: record.block };
+      },
+      update: async (view) => {
+        await options.journal.run((step) => state.absorb(step, view));
+        // One pass at most waits behind the one that is running.
+        if (this.#rebroadcasts.length < 2) this.#rebroadcasts.run(() => this.#rebroadcast()).catch(() => {});
+      },
+    });
+  }
+
+  /** Reads the store, and answers from it at once. It catches up as the chain source does. */
+  static async open(options: OnchainWalletOptions): Promise<OnchainWallet> {
+    const { seed, network, journal, world, events, isNew = false } = options;
+    const keychain = new Keychain(seed, network);
+    const listeners = new Set<() => void>();
+    const onChange = (): void => listeners.forEach((listener) => listener());
+    const state = await WalletState.open(journal.store, { keychain, clock: world.clock, events, isNew, onChange });
+    return new OnchainWallet(options, keychain, state, listeners);
+  }
+
+  /** Stops following the chain. */
+  stop(): void {
+    this.#stopWatching();
+  }
+
+  /** Calls the listener when the balance or the history may have changed. Returns a function that removes it. */
+  onChange(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  /** True until a restored seed's addresses have all been looked at. Meanwhile the balance may be too low. */
+  get isScanning(): boolean {
+    return !this.#state.addresses.scanned;
+  }
+
+  /** Repeats the deep scan of a restore, for a seed that another wallet has used since. */
+  async rescan(): Promise<void> {
+    await this.#options.journal.run((step) => this.#state.addresses.setScanned(step, false));
+    this.#options.chain.refreshWatchers();
+  }
+
+  get balance(): OnchainBalance {
+    const { ledger } = this.#state;
+    const unspent = ledger.unspent();
+    const isChange = ({ source }: Coin): boolean => !source.block && ledger.feeOf(source.tx) !== undefined;
+    const totalSat = sum(unspent, valueOf);
+    const confirmedSat = sum(unspent, (coin) => (ledger.isSettled(coin) ? coin.valueSat : 0n));
+    const pendingChangeSat = sum(unspent.filter(isChange), valueOf);
+    const reserveSat = this.#options.reserveSat?.() ?? 0n;
+    return {
+      confirmedSat,
+      pendingChangeSat,
+      incomingSat: totalSat - confirmedSat - pendingChangeSat,
+      totalSat,
+      reserveSat,
+      spendableSat: max(sum(ledger.spendable(), valueOf) - reserveSat, 0n),
+    };
+  }
+
+  /** Newest first. */
+  listTransactions(): OnchainTransaction[] {
+    const { records, ledger } = this.#state;
+    const heightOf = ({ height }: OnchainTransaction): number => height ?? Number.MAX_SAFE_INTEGER;
+    return [...records.values()]
+      .filter((record) => isListed(record, ledger))
+      .map((record) => this.#describe(record))
+      .sort((a, b) => b.timeMs - a.timeMs || heightOf(b) - heightOf(a) || (a.txid < b.txid ? -1 : 1));
+  }
+
+  /** Given the txid of any version of a payment, describes the version that stands. */
+  getTransaction(txid: string): OnchainTransaction | undefined {
+    const record = this.#listedVersionOf(txid);
+    return record && this.#describe(record);
+  }
+
+  /** An address that has not been paid. It stays the same until it is, so a screen can ask as often as it likes. */
+  async currentAddress(): Promise<string> {
+    const path = this.#state.addresses.current('receive', this.#state.ledger.usageOf('receive'));
+    await this.#options.journal.run((step) => this.#state.addresses.cover(step, path));
+    return this.#addressAt(path);
+  }
+
+  /** An address that was not handed out before, unless 20 in a row are waiting to be paid. */
+  async newAddress(): Promise<string> {
+    return this.#addressAt(await this.#handOut('receive'));
+  }
+
+  /** A script for money that comes back to us: a sweep, a cooperative close, or change. */
+  async newScript(): Promise<Uint8Array> {
+    return this.#keychain.scriptAt(await this.#handOut('change')).slice();
+  }
+
+  /** What `send` would do now. It throws as `send` would, and sets nothing aside. */
+  quote(request: SendRequest): OnchainQuote {
+    return quoteOf(this.#draft(addressToScript(request.address, this.#options.network), request));
+  }
+
+  /**
+   * Stores a payment and broadcasts it. If the network refuses it, this rejects and the payment is forgotten. If no
+   * server answers, it resolves with the status `unsent`, and the payment goes out when one does.
+   */
+  async send(request: SendRequest): Promise<OnchainTransaction> {
+    return this.#pay(this.#draft(addressToScript(request.address, this.#options.network), request));
+  }
+
+  quoteSpeedUp(txid: string, options: SpendOptions = {}): OnchainQuote {
+    return quoteOf(this.#draftReplacement(txid, options));
+  }
+
+  /** Replaces an unconfirmed payment with one that pays more: the feerate given, or the least that outbids it. */
+  async speedUp(txid: string, options: SpendOptions = {}): Promise<OnchainTransaction> {
+    return this.#pay(this.#draftReplacement(txid, options));
+  }
+
+  /** What `fundChannel` would do now. The script of a channel that has none yet may be left out. */
+  quoteFunding(request: Omit<FundingRequest, 'script'> & { readonly script?: Uint8Array }): OnchainQuote {
+    return quoteOf(this.#draft(request.script ?? ANY_FUNDING_SCRIPT, request));
+  }
+
+  /** Signs a funding transaction and does not broadcast it. Its coins are set aside, across restarts, until it is released. */
+  async fundChannel(request: FundingRequest): Promise<Transaction> {
+    return (await this.#commit(this.#draft(request.script, request), 'funding')).tx;
+  }
+
+  /** Frees the coins of a funding that will never be broadcast. Does nothing once the network has it. */
+  async releaseFunding(txid: string): Promise<void> {
+    await this.#options.journal.run((step) => {
+      if (this.#state.records.get(txid)?.origin === 'funding') this.#state.discard(step, txid);
+    });
+  }
+
+  /** The txids of fundings that the network does not have. After a crash, release those that no channel knows. */
+  listUnsentFundings(): string[] {
+    const records = [...this.#state.records.values()];
+    return records
+      .filter((each) => each.origin === 'funding' && !each.block && !each.inMempool)
+      .map(({ txid }) => txid);
+  }
+
+  async listFeeCoins(): Promise<readonly FeeCoin[]> {
+    const { ledger } = this.#state;
+    return ledger.forFeeBumping().map(({ outpoint, valueSat, script }) => {
+      const pendingSpend = ledger.spenderOf(outpoint) !== undefined;
+      return { outpoint, valueSat, script, witnessWeight: WITNESS_WEIGHT, pendingSpend };
+    });
+  }
+
+  async signInputs(tx: Transaction): Promise<Transaction> {
+    return this.#signed(tx);
+  }
+
+  #signed(tx: Transaction): Transaction {
+    const inputs = tx.inputs.map((input, index) => {
+      const coin = this.#state.ledger.coinAt(input);
+      return coin ? { ...input, witness: this.#keychain.witnessFor(tx, index, coin) } : input;
+    });
+    return { ...tx, inputs };
+  }
+
+  async #handOut(branch: Branch): Promise<KeyPath> {
+    const path = this.#state.addresses.next(branch, this.#state.ledger.usageOf(branch));
+    await this.#options.journal.run((step) => this.#state.addresses.take(step, path));
+    return path;
+  }
+
+  #addressAt(path: KeyPath): string {
+    return scriptToAddress(this.#keychain.scriptAt(path), this.#options.network)!;
+  }
+
+  #describe(record: WalletRecord): OnchainTransaction {
+    return describe(record, this.#state.ledger, this.#state.tip?.height ?? 0, this.#options.network);
+  }
+
+  #listedVersionOf(txid: string): WalletRecord | undefined {
+    const { records, ledger } = this.#state;
+    const record = records.get(txid.trim().toLowerCase());
+    return record && ledger.versionsOf(record).find((version) => isListed(version, ledger));
+  }
+
+  #draftReplacement(txid: string, options: SpendOptions): Draft {
+    const replaced = this.#listedVersionOf(txid);
+    if (!replaced || !canReplace(replaced, this.#state.ledger)) {
+      const message =
+        'Only an unconfirmed payment from this wallet can be sped up, and only while its change is unspent.';
+      throw new LeydenError('onchain-not-replaceable', message);
+    }
+    const { script, valueSat } = replaced.tx.outputs[replaced.paidVout!]!;
+    const amountSat = replaced.sendsAll ? 'all' : valueSat;
+    return this.#draft(script, { ...options, feerate: options.feerate ?? 'urgent', amountSat }, replaced);
+  }
+
+  #draft(script: Uint8Array, request: Omit<FundingRequest, 'script'>, replaced?: WalletRecord): Draft {
+    const { amountSat, feerate = 'normal', maxFeeSat, reserveSat = this.#options.reserveSat?.() ?? 0n } = request;
+    checkArgument(amountSat === 'all' || isAmount(amountSat), "The amount must be 'all', or satoshis as a bigint.");
+    checkArgument(isAmount(reserveSat) && isAmount(maxFeeSat ?? 0n), 'Limits and reserves are satoshis as a bigint.');
+    const { ledger } = this.#state;
+    const spendable = ledger.spendable();
+    const replacing = replaced && { coins: ledger.coinsSpentBy(replaced.tx), feeSat: ledger.feeOf(replaced.tx)! };
+    // BIP 125: a replacement has a higher feerate, and brings in no unconfirmed coin.
+    const outbidPerKw = replacing ? Math.floor((Number(replacing.feeSat) * 1000) / weightOf(replaced.tx)) + 1 : 0;
+    const plan = planSpend({
+      script,
+      amountSat,
+      feeratePerKw: Math.max(this.#feeratePerKw(feerate), outbidPerKw),
+      keepSat: reserveSat,
+      confirmed: spendable.filter(({ source }) => source.block),
+      unconfirmed: replacing ? [] : spendable.filter(({ source }) => !source.block),
+      replacing,
+    });
+    if (maxFeeSat !== undefined && plan.feeSat > maxFeeSat) {
+      throw new LeydenError(
+        'onchain-fee-too-high',
+        `The fee would be ${plan.feeSat} sat, over the limit of ${maxFeeSat}.`,
+      );
+    }
+    return { plan, script, sendsAll: amountSat === 'all', replaced };
+  }
+
+  #feeratePerKw(feerate: ConfirmationTarget | number): number {
+    if (typeof feerate !== 'number') {
+      checkArgument(TARGETS.includes(feerate), `The feerate must be a number, or one of ${TARGETS.join(', ')}.`);
+      return feerateFor(this.#options.chain, feerate);
+    }
+    checkArgument(
+      feerate >= 250 && feerate <= MAX_FEERATE_PER_KW,
+      `A feerate is from 250 (1 sat/vB) to ${MAX_FEERATE_PER_KW} satoshis for 1,000 weight units.`,
+    );
+    return Math.max(Math.ceil(feerate), FEERATE_FLOOR_PER_KW);
+  }
+
+  /** Nothing is awaited between drafting and this step, so two spends never choose the same coin. */
+  async #commit({ plan, script, sendsAll, replaced }: Draft, origin: 'payment' | 'funding'): Promise<WalletRecord> {
+    const { journal, world } = this.#options;
+    const { addresses, ledger, tip } = this.#state;
+    const earlierChange =
+      replaced && ledger.coinsOf(replaced).find(({ outpoint }) => outpoint.vout !== replaced.paidVout);
+    const freshPath = addresses.next('change', ledger.usageOf('change'));
+    const change = earlierChange?.script ?? this.#keychain.scriptAt(freshPath);
+    const { tx: unsigned, paidVout } = buildSpend(plan, { paid: script, change }, tip, world);
+    const tx = this.#signed(unsigned);
+    const made = { origin, paidVout, sendsAll, replaces: replaced?.txid, recordedAtMs: world.clock.now() };
+    const record = { txid: txidOf(tx), tx, inMempool: false, ...made };
+    await journal.run((step) => {
+      if (plan.changeSat > 0n && !earlierChange) addresses.take(step, freshPath);
+      this.#state.put(step, record);
+    });
+    return record;
+  }
+
+  async #pay(draft: Draft): Promise<OnchainTransaction> {
+    const record = await this.#commit(draft, 'payment');
+    const refusal = await this.#offer(record);
+    if (refusal) await this.#options.journal.run((step) => this.#state.discard(step, record.txid));
+    if (!this.#state.records.has(record.txid)) throw refusal;
+    return this.getTransaction(record.txid)!;
+  }
+
+  /** Resolves with the network's refusal, if there was one. Silence is not a refusal: the transaction may have gone out. */
+  async #offer({ txid, tx }: WalletRecord): Promise<LeydenError | undefined> {
+    const { chain, journal, world } = this.#options;
+    try {
+      await chain.broadcast([tx]);
+    } catch (error) {
+      world.logger.log('warn', 'An on-chain payment was not broadcast', { txid, error: messageOf(error) });
+      return error instanceof LeydenError && error.code === 'broadcast-rejected' ? error : undefined;
+    }
+    await journal.run((step) => this.#state.markSent(step, txid));
+    return undefined;
+  }
+
+  async #rebroadcast(): Promise<void> {
+    const { clock } = this.#options.world;
+    for (const { txid } of this.#state.ledger.ownPending()) {
+      const record = this.#state.records.get(txid);
+      if (record?.origin !== 'payment' || record.inMempool || !this.#state.ledger.stands(txid)) continue;
+      const tipHash = this.#state.tip?.hash;
+      const refused = this.#refusals.get(txid);
+      if (refused && refused.tipHash === tipHash && clock.now() - refused.atMs < REFUSED_RETRY_MS) continue;
+      if (await this.#offer(record)) this.#refusals.set(txid, { atMs: clock.now(), tipHash });
+      else this.#refusals.delete(txid);
+    }
+  }
+}
+
+/** Every P2WSH script has this size. */
+const ANY_FUNDING_SCRIPT = Uint8Array.of(0, 32, ...new Uint8Array(32));
+
+function isAmount(value: unknown): boolean {
+  return typeof value === 'bigint' && value >= 0n && value <= MAX_MONEY_SAT;
+}
+
+function quoteOf({ plan: { amountSat, feeSat } }: Draft): OnchainQuote {
+  return { amountSat, feeSat };
+}
