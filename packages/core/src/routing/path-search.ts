@@ -25,7 +25,6 @@ export type Limit = 'fee' | 'expiry' | 'hops';
 export interface Found {
   /** From the payer to the payee. Absent if there is no path. */
   readonly links?: readonly Link[];
-  readonly cost: number;
   /** The limits that turned some way down. */
   readonly limitsMet: Readonly<Record<Limit, boolean>>;
 }
@@ -51,8 +50,10 @@ export function feeMsat(baseMsat: number, millionths: number, amountMsat: number
 export function chanceOver(link: Link, amountMsat: number, now: number): number {
   const { belief, capacityMsat, usedMsat } = link;
   if (capacityMsat === Infinity) return 1;
-  const total = usedMsat + amountMsat;
-  return belief ? chanceGiven(belief, total, capacityMsat, now) : priorChance(total, capacityMsat);
+  const chanceOf = (total: number): number =>
+    belief ? chanceGiven(belief, total, capacityMsat, now) : priorChance(total, capacityMsat);
+  const chance = chanceOf(usedMsat + amountMsat);
+  return Math.max(usedMsat > 0 && chance > 0 ? chance / chanceOf(usedMsat) : chance, LEAST_CHANCE);
 }
 
 /**
@@ -85,7 +86,7 @@ export class PathSearch {
 
     while (queue.length > 0) {
       const node = queue.pop();
-      if (node === payer) return { links: this.#trace(terrain), cost: cost[payer]!, limitsMet: this.#limitsMet };
+      if (node === payer) return { links: this.#trace(terrain), limitsMet: this.#limitsMet };
       if (state[node]! & SETTLED) continue;
       state[node]! |= SETTLED;
       if (node !== payee && node < graphNodes && impassable[node]) continue;
@@ -97,7 +98,7 @@ export class PathSearch {
       }
       if (node < graphNodes) this.#tryEdges(node, terrain, goal, beliefs, now);
     }
-    return { cost: Infinity, limitsMet: this.#limitsMet };
+    return { limitsMet: this.#limitsMet };
   }
 
   /** The inner loop. It reads the columns directly, and gives an edge up at the first sign that it cannot win. */
@@ -143,7 +144,7 @@ export class PathSearch {
     if (link.tail !== undefined && carried > neededMsat) return;
     const { perHop, perBlock, perRisk } = goal.weights;
     const amountMsat = carried + feeMsat(link.feeBaseMsat, link.feeMillionths, carried);
-    const risk = -Math.log(Math.max(chanceOver(link, carried, now), LEAST_CHANCE));
+    const risk = -Math.log(chanceOver(link, carried, now));
     const penalty = perHop * link.length + perBlock * link.cltvExpiryDelta + perRisk * risk;
     const total = this.#cost[link.to]! + (amountMsat - neededMsat) + penalty;
     if (this.#offer(link.from, link.to, total, amountMsat, link.cltvExpiryDelta, link.length, goal)) {

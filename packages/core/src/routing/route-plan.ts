@@ -15,13 +15,13 @@ export interface PlanRequest extends Omit<Goal, 'weights'> {
 
 /**
  * What we would pay to be rid of a hop, of a block of delay and of risk: a fixed sum, and a share of the amount. They
- * were chosen on the simulated mainnet, where e2e/bench/routing shows the effect of changing them.
+ * were chosen on the simulated mainnet, where e2e/bench/routing.ts shows the effect of changing them.
  */
 function weightsFor(amountMsat: number): Weights {
   return {
     perHop: 500 + amountMsat * 100e-6,
     perBlock: amountMsat * 15e-9,
-    perRisk: 8000 + amountMsat * 900e-6,
+    perRisk: 8000 + amountMsat * 1100e-6,
   };
 }
 
@@ -32,14 +32,22 @@ const WEIGHTS_TO_MEET: Readonly<Record<Limit, (usual: Weights) => Weights>> = {
   hops: (usual) => ({ ...usual, perHop: usual.perRisk * 1000 }),
 };
 
+/** A single path that is less likely than this must stand comparison with a split. */
+const LEAST_CHANCE_ALONE = 0.5;
 /** A part grows beyond the size that its path was found for only while each channel is this likely to take it. */
 const LEAST_CHANCE_TO_GROW = 0.7;
 
 /** The parts that deliver the amount: one if that can be done, and otherwise as few as the search comes upon. */
 export function planRoute(request: PlanRequest): readonly Part[] | undefined {
   const { amountMsat, maxFeeMsat, maxPaths } = request;
-  const whole = findPath(request, amountMsat, maxFeeMsat);
-  if (whole) return [{ links: whole, amountMsat }];
+  const links = findPath(request, amountMsat, maxFeeMsat);
+  if (links) {
+    const whole = [{ links, amountMsat }];
+    const { cost, risk } = appraise(whole, request);
+    if (maxPaths === 1 || risk < -Math.log(LEAST_CHANCE_ALONE)) return whole;
+    const parts = split(request, LEAST_CHANCE_TO_GROW);
+    return parts && appraise(parts, request).cost < cost ? parts : whole;
+  }
   if (maxPaths === 1 || !findPath(request, Math.ceil(amountMsat / maxPaths), maxFeeMsat)) return undefined;
   return split(request, LEAST_CHANCE_TO_GROW) ?? split(request, 0);
 }
@@ -78,6 +86,23 @@ function split(request: PlanRequest, leastChance: number): Part[] | undefined {
   }
   for (const part of parts) occupy(part, -1);
   return leftMsat === 0 ? parts : undefined;
+}
+
+/** The risk is that of any part failing. */
+function appraise(parts: readonly Part[], { amountMsat, now }: PlanRequest): { cost: number; risk: number } {
+  let [cost, risk] = [0, 0];
+  for (const part of parts) {
+    const { perHop, perBlock } = weightsFor(part.amountMsat);
+    const loads = loadsOf(part.links, part.amountMsat);
+    cost += loads[0]! - part.amountMsat;
+    for (const [i, link] of part.links.entries()) {
+      cost += perHop * link.length + perBlock * link.cltvExpiryDelta;
+      risk -= Math.log(chanceOver(link, loads[i]!, now));
+    }
+    occupy(part, 1);
+  }
+  for (const part of parts) occupy(part, -1);
+  return { cost: cost + weightsFor(amountMsat).perRisk * risk, risk };
 }
 
 /** What each link carries for the amount to arrive. */

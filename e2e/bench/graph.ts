@@ -1,0 +1,100 @@
+import { DefaultRouter, NetworkGraph, type Router, type RouteRequest } from '@leyden/core';
+import { SimulatedNetwork } from '@leyden/regtest';
+import { LdkGraph } from './ldk-graph.ts';
+import { LdkRouter } from './ldk-router.ts';
+import { addWallet, graphOf, limitsFor, median, worldAt } from './mainnet.ts';
+
+const ROUTE_AMOUNT_MSAT = 50_000_000n;
+const ROUTES = 101;
+const WARM_UP_ROUTES = 10;
+const REPEATS = 5;
+
+/** In milliseconds, except `graphBytes`. Neither side is charged for a store: each reads and writes bytes in memory. */
+export interface GraphFigures {
+  readonly graphLoad: number;
+  readonly graphSave: number;
+  readonly graphBytes: number;
+  /** The median over payees that have a route. */
+  readonly route: number;
+  readonly snapshotApply: number;
+}
+
+async function timed(work: () => unknown): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+async function medianOf(measure: () => Promise<number>): Promise<number> {
+  const times: number[] = [];
+  for (let i = 0; i < REPEATS; i++) times.push(await measure());
+  return median(times);
+}
+
+/** Requests that both sides are given. */
+export async function routeRequests(snapshot: Uint8Array): Promise<RouteRequest[]> {
+  const world = worldAt(snapshot);
+  const graph = await graphOf(snapshot, world);
+  const network = new SimulatedNetwork();
+  const { payerId, payeeIds } = addWallet(network, graph, 'bench', 3 * ROUTES);
+  const router = new DefaultRouter({ world, graph });
+  const requests: RouteRequest[] = [];
+  for (const nodeId of payeeIds) {
+    const request: RouteRequest = {
+      ...limitsFor(ROUTE_AMOUNT_MSAT),
+      payerId,
+      payee: { type: 'node', nodeId, finalCltvDelta: 42 },
+      amountMsat: ROUTE_AMOUNT_MSAT,
+      channels: network.firstHopsOf(payerId),
+    };
+    if (await router.findRoute(request).catch(() => undefined)) requests.push(request);
+    if (requests.length === ROUTES) break;
+  }
+  return requests;
+}
+
+async function medianRouteMs(router: Router, requests: readonly RouteRequest[]): Promise<number> {
+  const times: number[] = [];
+  for (const request of [...requests.slice(0, WARM_UP_ROUTES), ...requests]) {
+    const totalMs = await timed(() => router.findRoute(request).catch(() => {}));
+    times.push(router instanceof LdkRouter ? router.searchMs : totalMs);
+  }
+  return median(times.slice(WARM_UP_ROUTES));
+}
+
+export async function measureLeydenGraph(
+  snapshot: Uint8Array,
+  requests: readonly RouteRequest[],
+): Promise<GraphFigures> {
+  const world = worldAt(snapshot);
+  const snapshotApply = await medianOf(() => timed(() => graphOf(snapshot, world)));
+  const graph = await graphOf(snapshot, world);
+  const bytes = graph.toBytes();
+  const [someChannel] = graph.channels();
+  /** The indexes are built on first use, so being ready to route includes using each of them. */
+  const load = (): void => {
+    const loaded = NetworkGraph.fromBytes(bytes.slice(), { world, network: 'bitcoin' });
+    loaded.channelsOf(loaded.channel(someChannel!.shortChannelId)!.nodeIds[0]);
+  };
+  return {
+    graphLoad: await medianOf(() => timed(load)),
+    graphSave: await medianOf(() => timed(() => graph.toBytes())),
+    graphBytes: bytes.length,
+    route: await medianRouteMs(new DefaultRouter({ world, graph }), requests),
+    snapshotApply,
+  };
+}
+
+export async function measureLdkGraph(snapshot: Uint8Array, requests: readonly RouteRequest[]): Promise<GraphFigures> {
+  const world = worldAt(snapshot);
+  const graph = await LdkGraph.empty('bitcoin');
+  const snapshotApply = await timed(() => graph.apply(snapshot, world.clock.now()));
+  const bytes = graph.inner.write();
+  return {
+    graphLoad: await medianOf(() => timed(() => LdkGraph.fromBytes(bytes))),
+    graphSave: await medianOf(() => timed(() => graph.inner.write())),
+    graphBytes: bytes.length,
+    route: await medianRouteMs(new LdkRouter(graph, world), requests),
+    snapshotApply,
+  };
+}
