@@ -1,11 +1,9 @@
 import { sha256 } from '@noble/hashes/sha2.js';
-import { toSat } from '../../base/amounts.ts';
 import { toHex } from '../../base/bytes.ts';
 import { randomSecretKey } from '../../base/secp256k1.ts';
 import type { World } from '../../base/world.ts';
 import type { ChannelDetails } from '../../channel/details.ts';
 import type { HtlcFailure, HtlcOffer, HtlcResolution, InboundHtlc, InboundHtlcId } from '../../channel/htlc.ts';
-import { ownChannel } from '../../routing/testing/small-graph.ts';
 import { LocalNodeSigner } from '../../sign/local-node-signer.ts';
 import { Journal, type Step } from '../../store/journal.ts';
 import { MemoryStore } from '../../store/memory-store.ts';
@@ -19,6 +17,25 @@ import type { HtlcSwitch } from '../htlc-switch.ts';
 import { Payments, type PaymentsConfig } from '../payments.ts';
 
 const storedEvent = variant<PaymentEvent>(paymentEventCases);
+
+const OPEN_CHANNEL = {
+  status: 'open',
+  usable: true,
+  isOpener: true,
+  announced: false,
+  anchors: true,
+  zeroConf: false,
+  aliasOnly: false,
+  capacitySat: 10_000_000n,
+  confirmations: 6,
+  minSendableMsat: 1n,
+  minReceivableMsat: 1n,
+  reserveSat: 0n,
+  peerReserveSat: 0n,
+  feeratePerKw: 253,
+  peerDelayBlocks: 144,
+  htlcs: [],
+} as const;
 
 export interface FakeChannel {
   readonly channelId: string;
@@ -127,9 +144,8 @@ export class FakeNode implements HtlcSwitch {
         const { channelId, shortChannelId, balancesMsat } = channel;
         const peer = this.#peerOn(channel);
         const [sendableMsat, receivableMsat] = [balancesMsat.get(this)!, balancesMsat.get(peer)!];
-        const capacitySat = toSat(CAPACITY_MSAT);
-        const own = { channelId, shortChannelId, capacitySat, sendableMsat, receivableMsat, announced: false };
-        return ownChannel(peer.id, 0n, { ...own, minSendableMsat: 1n, minReceivableMsat: 1n, ...channel.details });
+        const own = { channelId, temporaryChannelId: channelId, shortChannelId, peerId: peer.id };
+        return { ...OPEN_CHANNEL, ...own, balanceMsat: sendableMsat, sendableMsat, receivableMsat, ...channel.details };
       });
   }
 
@@ -175,8 +191,6 @@ export class FakeNode implements HtlcSwitch {
     return ends[0] === this ? ends[1] : ends[0];
   }
 }
-
-const CAPACITY_MSAT = 10_000_000_000n;
 
 export class FakeNetwork {
   readonly clock: ManualClock = new ManualClock();
