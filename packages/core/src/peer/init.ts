@@ -26,7 +26,14 @@ export function makeInit(features: Features, network: Network): Init {
 
 /** Resolves with the peer's features, or rejects if the two nodes cannot work together. */
 export async function exchangeInit(stream: ByteStream, session: NoiseSession, ours: Init): Promise<Features> {
-  const [, reply] = await Promise.all([stream.write(session.seal(encode(controlProtocol, ours))), session.read()]);
+  // A write fails only on a stream that has ended, which the read reports, after any reason that the peer gave.
+  stream.write(session.seal(encode(controlProtocol, ours))).catch(() => {});
+  const reply = await session.read().catch((cause: unknown) => {
+    if (!(cause instanceof LeydenError) || cause.code !== 'connection-lost') throw cause;
+    // LDK can hang up on an init that it dislikes before its own has left.
+    const guess = 'It may be full, be on another network, or require a feature that this node lacks.';
+    throw new LeydenError('connection-lost', `The peer hung up after the handshake. ${guess}`, { cause });
+  });
   return acceptInit(ours, readInit(reply));
 }
 

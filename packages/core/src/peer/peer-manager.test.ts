@@ -129,6 +129,12 @@ describe('connecting', () => {
 });
 
 describe('init', () => {
+  test('a peer that hangs up in place of sending it gets the likely reasons', async () => {
+    const { stream, accepted } = await puppet(testPeer('bob'), null);
+    stream.close();
+    await expect(accepted).rejects.toThrow('It may be full, be on another network');
+  });
+
   test("ours names our chain, and the handlers' features that belong in init", async () => {
     const features = requiring('var_onion_optin') | offering('keysend', 'option_payment_metadata', 301);
     const bob = testPeer('bob', { handlers: [new Notebook(32_768, features)] });
