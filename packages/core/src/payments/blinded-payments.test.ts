@@ -89,8 +89,8 @@ describeVectors('the blinded payment vector of BOLT 4', 'bolt04/blinded-payment-
   });
 });
 
-function pathsOf(payee: FakeNode, context?: Uint8Array) {
-  const { paymentHash, paths } = payee.payments.createBlindedPaths({ amountMsat, context });
+async function pathsOf(payee: FakeNode, context?: Uint8Array) {
+  const { paymentHash, paths } = await payee.payments.createBlindedPaths({ amountMsat, context });
   return { paymentHash, blindedPaths: paths, amountMsat };
 }
 
@@ -98,7 +98,7 @@ describe('a node with only a private channel', () => {
   test('is paid through its peer, once, and gets its context back', async () => {
     const { network, alice, bob, carol } = await line();
     const context = new Uint8Array(400).fill(9);
-    const request = pathsOf(carol, context);
+    const request = await pathsOf(carol, context);
     expect(request.blindedPaths).toMatchObject([{ path: { introductionNode: bob.id } }]);
     expect(carol.store.bytesWritten).toBe(0);
 
@@ -113,13 +113,13 @@ describe('a node with only a private channel', () => {
 
   test('is paid by that peer itself, which pays no fee', async () => {
     const { bob, carol } = await line();
-    expect(await pay(bob, pathsOf(carol))).toMatchObject({ status: 'succeeded', feeMsat: 0n });
+    expect(await pay(bob, await pathsOf(carol))).toMatchObject({ status: 'succeeded', feeMsat: 0n });
     expect(carol.balanceMsat).toBe(amountMsat);
   });
 
   test('is paid by a peer that the path names as a channel end', async () => {
     const { bob, carol, bobCarol } = await line();
-    const request = pathsOf(carol);
+    const request = await pathsOf(carol);
     const { path, payInfo } = request.blindedPaths[0]!;
     const introductionNode = { shortChannelId: bobCarol.shortChannelId, direction: bob.id < carol.id ? 0 : 1 } as const;
     const blindedPaths = [{ payInfo, path: { ...path, introductionNode } }];
@@ -132,7 +132,7 @@ describe('a node with only a private channel', () => {
     network.connect(alice, dave, 3_000_000n);
     network.connect(dave, carol);
     network.channels[0]!.balancesMsat.set(alice, 3_000_000n);
-    const request = { ...pathsOf(carol), features: offering('basic_mpp') };
+    const request = { ...(await pathsOf(carol)), features: offering('basic_mpp') };
     expect(await pay(alice, request)).toMatchObject({ status: 'succeeded' });
     expect([bob.events.length > 0, dave.events.length > 0, bobCarol.balancesMsat.get(carol)! > 0n]).not.toContain(
       false,
@@ -142,12 +142,12 @@ describe('a node with only a private channel', () => {
 
   test('introduces itself if its peer cannot', async () => {
     const { alice, bob } = await pair({ peerFeatures: () => 0n });
-    const request = pathsOf(bob);
+    const request = await pathsOf(bob);
     expect(request.blindedPaths).toMatchObject([{ path: { introductionNode: bob.id, hops: [{}] } }]);
     expect(await pay(alice, request)).toMatchObject({ status: 'succeeded' });
-    const { failure } = await pay(alice, { ...pathsOf(bob), paymentHash: HASH });
+    const { failure } = await pay(alice, { ...(await pathsOf(bob)), paymentHash: HASH });
     expect(failure).toMatchObject({ reason: 'recipient-rejected' });
-    await expect(bob.payments.send(pathsOf(bob))).rejects.toThrow(withCode('payment-to-self'));
+    await expect(bob.payments.send(await pathsOf(bob))).rejects.toThrow(withCode('payment-to-self'));
   });
 
   test('hides behind a BOLT 11 invoice with blinded paths', async () => {
@@ -165,7 +165,7 @@ describe('a node with only a private channel', () => {
     const { paymentHash, paymentSecret } = await bob.payments.createInvoice({ amountMsat, paymentMetadata });
     const [data] = encodePadded([{ pathId: concatBytes(paymentSecret!, paymentMetadata) }]);
     const path = createBlindedPath([{ nodeId: bob.id, data: data! }], PREIMAGE);
-    const blindedPaths = [{ ...pathsOf(bob).blindedPaths[0]!, path }];
+    const blindedPaths = [{ ...(await pathsOf(bob)).blindedPaths[0]!, path }];
     expect(await pay(alice, { blindedPaths, paymentHash, amountMsat })).toMatchObject({ status: 'failed' });
   });
 });
@@ -177,7 +177,7 @@ describe('a path with an introduction node, a relay and a recipient', () => {
     const { network, bob, carol, bobCarol } = story;
     const dave = await network.addNode('dave', { peerFeatures: () => 0n });
     const carolDave = network.connect(carol, dave);
-    const { paymentHash, blindedPaths } = pathsOf(dave);
+    const { paymentHash, blindedPaths } = await pathsOf(dave);
     const own = blindedPaths[0]!.path;
     const final = (await unblind(dave.signer, own.firstPathKey)).decrypt(own.hops[0]!.encryptedData)!;
     const policyOf = (node: FakeNode, { channelId }: FakeChannel) => node.payments.forwardingPolicy(channelId)!;

@@ -7,6 +7,9 @@ import type { Journal, Step } from '../store/journal.ts';
 import type { PaymentEvent } from './events.ts';
 import type { HtlcSwitch } from './htlc-switch.ts';
 
+/** A chain source is behind for a moment at every block, so callers wait this long before they are told. */
+export const SYNC_WAIT_MS = 30_000;
+
 /** What the node around them gives to payments. */
 export interface PaymentsHost {
   readonly journal: Journal;
@@ -27,6 +30,7 @@ export class Lifetime {
   readonly #host: PaymentsHost;
   readonly #timers = new Set<() => void>();
   readonly #ended = new AbortController();
+  readonly #syncWaiters = new Set<() => void>();
   #started = false;
 
   constructor(host: PaymentsHost) {
@@ -71,6 +75,27 @@ export class Lifetime {
     return cancel;
   }
 
+  /** Resolves once the height can be relied on. Rejects with `chain-not-synced` if that takes too long. */
+  async untilSynced(): Promise<void> {
+    if (this.#host.htlcSwitch.synced) return;
+    const synced = await this.wait<boolean>((resolve) => {
+      const waiter = (): void => resolve(true);
+      const cancel = this.#host.world.clock.schedule(SYNC_WAIT_MS, () => resolve(false));
+      this.#syncWaiters.add(waiter);
+      return () => {
+        cancel();
+        this.#syncWaiters.delete(waiter);
+      };
+    });
+    if (!synced) {
+      throw new LeydenError('chain-not-synced', 'The node has not caught up with the chain. Check the connection.');
+    }
+  }
+
+  chainChanged(): void {
+    if (this.#host.htlcSwitch.synced) for (const waiter of this.#syncWaiters) waiter();
+  }
+
   /** Waits for what `subscribe` reports, but rejects if the node stops or the signal aborts first. */
   wait<T>(subscribe: (resolve: (value: T) => void) => () => void, signal?: AbortSignal): Promise<T> {
     const signals = signal ? [this.#ended.signal, signal] : [this.#ended.signal];
@@ -82,11 +107,5 @@ export class Lifetime {
       }
       done.signal.addEventListener('abort', subscribe(resolve));
     }).finally(() => done.abort());
-  }
-}
-
-export function checkSynced({ htlcSwitch }: PaymentsHost): void {
-  if (!htlcSwitch.synced) {
-    throw new LeydenError('chain-not-synced', 'The node has not caught up with the chain yet. Try again in a moment.');
   }
 }

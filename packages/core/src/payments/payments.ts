@@ -190,7 +190,7 @@ export class Payments implements HtlcListener {
   }
 
   /** The payment hash and the paths of a BOLT 12 invoice. Stores nothing. */
-  createBlindedPaths(options: BlindedPathsOptions): BlindedPaths {
+  async createBlindedPaths(options: BlindedPathsOptions): Promise<BlindedPaths> {
     return this.#running().issuer.createBlindedPaths(options);
   }
 
@@ -267,11 +267,11 @@ export class Payments implements HtlcListener {
   }
 
   chainChanged(step: Step): void {
-    const { context, dispatcher, receiver, forwarder, sender } = this.#parts;
+    const { context, dispatcher, receiver, forwarder } = this.#parts;
     if (!context.lifetime.running) return;
+    context.lifetime.chainChanged();
     receiver.failNearExpiry(step);
     forwarder.failNearExpiry(step);
-    sender.wake(step);
     dispatcher.wake();
   }
 

@@ -7,7 +7,7 @@ import { failure, type FailureMessage, failureName, UPDATE } from '../../onion/f
 import { encodeFailureUpdate, signChannelUpdate } from '../../routing/channel-update.ts';
 import type { Step } from '../../store/journal.ts';
 import type { ChannelPolicy } from '../../wire/route-hint.ts';
-import { checkSynced, type PaymentsContext } from '../context.ts';
+import type { PaymentsContext } from '../context.ts';
 import type { InterceptedHtlc } from '../events.ts';
 import type { InboundHtlcs } from '../inbound/inbound-htlcs.ts';
 import { type Inbound, inboundKey, type NextHop, type ReturnPath } from '../inbound/record.ts';
@@ -128,6 +128,7 @@ export class Forwarder {
   }
 
   async forwardIntercepted(interceptId: string, options: ForwardInterceptedOptions): Promise<void> {
+    await this.#context.lifetime.untilSynced();
     const inbound = this.#intercepted(interceptId);
     const { returnPath, next } = inbound.stage;
     const { channelId, amountMsat = next.amountMsat } = options;
@@ -135,7 +136,6 @@ export class Forwarder {
       typeof amountMsat === 'bigint' && amountMsat > 0n && amountMsat <= inbound.htlc.amountMsat,
       `amountMsat is a bigint from 1 to the ${inbound.htlc.amountMsat} that came in.`,
     );
-    checkSynced(this.#context);
     const channel = this.#context.htlcSwitch.listChannels().find((each) => each.channelId === channelId);
     if (!channel) throw new LeydenError('channel-not-found', `There is no channel ${channelId}.`);
     if (!canCarry(channel, amountMsat)) {

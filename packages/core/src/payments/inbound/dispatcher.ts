@@ -68,7 +68,7 @@ export class Dispatcher {
       if (overdue) decision = (step) => htlcs.fail(step, inbound, undefined, failure('invalid_onion_key'));
     }
     if (htlcs.at('arrived', key) !== inbound) return;
-    if (decision) lifetime.submit(decision);
+    if (decision && (htlcSwitch.synced || overdue)) lifetime.submit(decision);
     else this.#waiting.set(key, { sinceMs, cancelRetry: lifetime.schedule(RETRY_DELAY_MS, () => this.#enqueue(key)) });
   }
 

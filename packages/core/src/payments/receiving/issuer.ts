@@ -9,7 +9,7 @@ import type { BlindedPaymentPath } from '../../onion/blinded-payment.ts';
 import { LocalNodeSigner } from '../../sign/local-node-signer.ts';
 import { offering, requiring } from '../../wire/features.ts';
 import type { RouteHint } from '../../wire/route-hint.ts';
-import { checkSynced, type PaymentsContext } from '../context.ts';
+import type { PaymentsContext } from '../context.ts';
 import type { Phantom } from './phantom.ts';
 import type { Expectation, PaymentSecrets } from './secrets.ts';
 import type { WaysIn } from './ways-in.ts';
@@ -92,7 +92,7 @@ export class Issuer {
     } satisfies Partial<InvoiceDraft>;
 
     if (options.blinded) {
-      const { paymentHash, paths } = this.#blind(expected, 'bolt11-blinded', context, options.paymentHash);
+      const { paymentHash, paths } = await this.#blind(expected, 'bolt11-blinded', context, options.paymentHash);
       const features =
         requiring('var_onion_optin', BLINDED_PATH_FEATURE) |
         offering('payment_secret', 'basic_mpp', 'option_route_blinding');
@@ -128,7 +128,7 @@ export class Issuer {
     );
   }
 
-  createBlindedPaths(options: BlindedPathsOptions): BlindedPaths {
+  createBlindedPaths(options: BlindedPathsOptions): Promise<BlindedPaths> {
     const { context = NO_BYTES } = options;
     const expected = expectationOf(options, context, Math.floor(this.#context.world.clock.now() / 1000));
     return this.#blind(expected, 'bolt12', context, options.paymentHash);
@@ -141,14 +141,14 @@ export class Issuer {
     return hints.length > 0 ? hints.map((hint) => [...hint, last]) : [[last]];
   }
 
-  #blind(
+  async #blind(
     expected: Expectation,
     way: 'bolt11-blinded' | 'bolt12',
     context: Uint8Array,
     outsideHash: string | undefined,
-  ): BlindedPaths {
+  ): Promise<BlindedPaths> {
     // A path names the last block height at which it can be used.
-    checkSynced(this.#context);
+    await this.#context.lifetime.untilSynced();
     const { secrets, waysIn } = this.#parts;
     const { entropy } = this.#context.world;
     const { paymentHash, secret } = secrets.create(expected, { way, context }, entropy, outsideHash);

@@ -127,6 +127,19 @@ describe('an HTLC', () => {
     expect(late()).toBe('fulfilled');
   });
 
+  test('is not failed because a block came while it was being read', async () => {
+    const { network, bob, aliceBob } = await pair();
+    const ecdh = bob.signer.ecdh.bind(bob.signer);
+    bob.signer.ecdh = (key) => {
+      Object.assign(bob, { synced: false }).signer.ecdh = ecdh;
+      return ecdh(key);
+    };
+    const fate = await sendPart(aliceBob, await bob.payments.createInvoice({ amountMsat }));
+    bob.synced = true;
+    await network.mine(1);
+    expect(fate()).toBe('fulfilled');
+  });
+
   test('that waited is judged by the height that is then found', async () => {
     const { network, bob, aliceBob } = await pair();
     bob.synced = false;
@@ -276,10 +289,14 @@ describe('a hold invoice', () => {
     await expect(bob.payments.claim(PREIMAGE)).rejects.toThrow(withCode('payment-not-claimable'));
   });
 
-  test('is not claimed while the height is unknown', async () => {
-    const { bob } = await held();
+  test('is not claimed until the height is known, which may show that it is too late', async () => {
+    const { network, bob } = await held();
     bob.synced = false;
-    await expect(bob.payments.claim(PREIMAGE)).rejects.toThrow(withCode('chain-not-synced'));
+    const claiming = expect(bob.payments.claim(PREIMAGE)).rejects.toThrow(withCode('payment-not-claimable'));
+    await network.run();
+    bob.synced = true;
+    await network.mine(11);
+    await claiming;
   });
 
   test('takes no second payment that was being looked at while the first was claimed', async () => {

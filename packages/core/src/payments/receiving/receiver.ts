@@ -4,7 +4,7 @@ import { toHex } from '../../base/bytes.ts';
 import { checkArgument, LeydenError } from '../../base/errors.ts';
 import { failure, type FailureMessage } from '../../onion/failure-message.ts';
 import type { Step } from '../../store/journal.ts';
-import { checkSynced, type PaymentsContext } from '../context.ts';
+import type { PaymentsContext } from '../context.ts';
 import type { ClaimablePayment } from '../events.ts';
 import type { PaymentHistory } from '../history.ts';
 import type { InboundHtlcs } from '../inbound/inbound-htlcs.ts';
@@ -98,12 +98,10 @@ export class Receiver {
   async claim(preimage: Uint8Array): Promise<void> {
     checkArgument(preimage instanceof Uint8Array && preimage.length === 32, 'A preimage has 32 bytes.');
     const paymentHash = toHex(sha256(preimage));
+    // With a stale height the deadline may have passed, and the preimage would be given away for nothing.
+    if (isComplete(this.#setOf(paymentHash))) await this.#context.lifetime.untilSynced();
     const set = this.#setOf(paymentHash);
-    if (isComplete(set)) {
-      // With a stale height the deadline may have passed, and the preimage would be given away for nothing.
-      checkSynced(this.#context);
-      return this.#context.journal.run((step) => this.#claim(step, set, preimage.slice()));
-    }
+    if (isComplete(set)) return this.#context.journal.run((step) => this.#claim(step, set, preimage.slice()));
     // An event can be handled twice, so a claim can come twice.
     if (!(await this.#parts.history.findStored(`received/${paymentHash}`))) throw notClaimable();
   }

@@ -6,7 +6,7 @@ import { type Path, pathFeeMsat, type Route, storedPath } from '../../routing/ro
 import type { FailedPath, PathOutcome, Router } from '../../routing/router.ts';
 import type { Step } from '../../store/journal.ts';
 import { encode } from '../../wire/codec.ts';
-import { checkSynced, type PaymentsContext } from '../context.ts';
+import type { PaymentsContext } from '../context.ts';
 import { type Parcel, payeeOf } from './destination.ts';
 import type { Lesson } from './lesson.ts';
 import { buildHtlc, maxHopsFor } from './payment-onion.ts';
@@ -49,8 +49,8 @@ export class Planner {
 
   /** A route for what the parts under way leave to be paid, within what they leave of the limits. */
   async findRoute(parcel: Parcel, limits: Limits, { parts = [], failed, route }: Progress): Promise<Route> {
-    const { htlcSwitch, nodeSigner } = this.#context;
-    checkSynced(this.#context);
+    const { htlcSwitch, lifetime, nodeSigner } = this.#context;
+    await lifetime.untilSynced();
     const maxCltvExpiry = htlcSwitch.height + EXPIRY_MARGIN_BLOCKS + limits.maxExpiryBlocks;
     const request: BoundedRequest = {
       payerId: nodeSigner.nodeId,
@@ -73,7 +73,6 @@ export class Planner {
   prepare(parcel: Parcel, route: Route): ReadyPart[] {
     const { htlcSwitch, lifetime, world } = this.#context;
     lifetime.checkRunning();
-    checkSynced(this.#context);
     // What cannot be stored would halt the node, so it is found out here, where it only fails the attempt.
     for (const path of route.paths) encode(storedPath, path);
     return route.paths.map((path) => ({

@@ -5,6 +5,7 @@ import { signInvoice } from '../../invoices/sign.ts';
 import { DefaultRouter } from '../../routing/default-router.ts';
 import type { Path, Route } from '../../routing/route.ts';
 import type { PathOutcome, Router } from '../../routing/router.ts';
+import { SYNC_WAIT_MS } from '../context.ts';
 import type { FakeNode } from '../testing/fake-network.ts';
 import { HASH, hopOver, line, pair, pay, PREIMAGE, withCode } from '../testing/stories.ts';
 import type { SendOptions } from './request.ts';
@@ -116,11 +117,23 @@ describe('a payment', () => {
     await refuses(made.text, withCode('invalid-argument', /payment id/), { paymentId: 'café' });
     await refuses(made.text, withCode('invalid-argument', /attempts/), { retry: { attempts: 0 } });
     alice.synced = false;
-    await refuses(made.text, withCode('chain-not-synced'));
+    await Promise.all([refuses(made.text, withCode('chain-not-synced')), network.wait(SYNC_WAIT_MS)]);
     alice.synced = true;
     await network.wait(60_000);
     await refuses(made.text, withCode('invoice-expired'));
     expect([network.htlcs, alice.events, alice.store.bytesWritten]).toEqual([[], [], 0]);
+  });
+
+  test('waits for a chain source that is behind for a moment', async () => {
+    const { network, alice, bob } = await pair();
+    alice.synced = false;
+    const paying = pay(alice, { keysendTo: bob.id, amountMsat });
+    await network.wait(SYNC_WAIT_MS - 1);
+    expect(network.htlcs).toEqual([]);
+    alice.synced = true;
+    await network.mine(0);
+    await paying;
+    expect(bob.balanceMsat).toBe(amountMsat);
   });
 
   test('never costs more than its cap, which is 1% and 50 sat unless told', async () => {

@@ -14,7 +14,7 @@ import { missingMsat, type Planner, type ReadyPart } from './planner.ts';
 import { type Outbound, outboundTable, type SentPart } from './record.ts';
 import { checkPaymentId, type Order, readRequest, type SendRequest } from './request.ts';
 
-/** How long a retry waits for a peer or the chain source to come back, as it must after a restart. */
+/** How long a retry waits for a peer to come back, as it must after a restart. */
 export const RECONNECT_WAIT_MS = 30_000;
 
 /** A pending payment, with what need not outlive the process. */
@@ -24,7 +24,7 @@ interface Flight {
   readonly failed: FailedPath[];
   readonly waiters: Set<(details: PaymentDetails) => void>;
   routing: boolean;
-  /** Set while it waits for a peer or the chain source: cancels the time limit on that. */
+  /** Set while it waits for a peer: cancels the time limit on that. */
   endStall?: () => void;
 }
 
@@ -149,7 +149,7 @@ export class Sender {
     this.#proceed(step, flight);
   }
 
-  /** Tries again those that wait for a peer or the chain source. */
+  /** Tries again those that wait for a peer. */
   wake(step: Step): void {
     for (const flight of this.#flights.values()) if (flight.endStall) this.#proceed(step, flight);
   }
@@ -240,11 +240,10 @@ export class Sender {
     this.#giveUp(step, flight, reason);
   }
 
-  /** Whether nothing at all can be sent now, for a reason that passes. */
+  /** Whether we have channels, but no peer of theirs is connected. */
   #isCutOff(): boolean {
-    const { htlcSwitch } = this.#context;
-    const open = htlcSwitch.listChannels().filter((channel) => channel.status === 'open');
-    return !htlcSwitch.synced || (open.length > 0 && !open.some((channel) => channel.usable));
+    const open = this.#context.htlcSwitch.listChannels().filter((channel) => channel.status === 'open');
+    return open.length > 0 && !open.some((channel) => channel.usable);
   }
 
   #maySend(flight: Flight): boolean {
