@@ -158,7 +158,7 @@ describe("a channel's policy", () => {
     const baseFees = () => ids.map((id) => bob.payments.forwardingPolicy(id)!.feeBaseMsat);
     await update([bobCarol.channelId], { htlcMaximumMsat: 10n });
 
-    await expect(update([...ids, 'ab'], { feeBaseMsat: 5n })).rejects.toThrow(withCode('channel-not-found'));
+    await expect(update([...ids, 'ab'], { feeBaseMsat: 5n })).rejects.toThrow(withCode('channel-unknown'));
     await expect(update(ids, { feeBaseMsat: 5n, htlcMinimumMsat: 11n })).rejects.toThrow(/above the maximum/);
     await expect(update(ids, { feeBaseMsat: 5n, cltvExpiryDelta: 47 })).rejects.toThrow(/48 to/);
     expect(baseFees()).toEqual([1000n, 1000n]);
@@ -193,7 +193,7 @@ describe('an intercepted HTLC', () => {
       bob.payments.forwardIntercepted(event.interceptId, { channelId, amountMsat: chosenMsat });
     const { channelId } = network.connect(bob, carol, amountMsat);
 
-    await expect(forward('ab', amountMsat)).rejects.toThrow(withCode('channel-not-found'));
+    await expect(forward('ab', amountMsat)).rejects.toThrow(withCode('channel-unknown'));
     await expect(forward(channelId, amountMsat + 1n)).rejects.toThrow(withCode('channel-unavailable'));
     await expect(forward(channelId, amountMsat + feeMsat + 1n)).rejects.toThrow(/that came in/);
     await forward(channelId, amountMsat - 50_000n);

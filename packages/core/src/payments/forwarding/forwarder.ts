@@ -137,7 +137,7 @@ export class Forwarder {
       `amountMsat is a bigint from 1 to the ${inbound.htlc.amountMsat} that came in.`,
     );
     const channel = this.#context.htlcSwitch.listChannels().find((each) => each.channelId === channelId);
-    if (!channel) throw new LeydenError('channel-not-found', `There is no channel ${channelId}.`);
+    if (!channel) throw new LeydenError('channel-unknown', `There is no channel ${channelId}.`);
     if (!canCarry(channel, amountMsat)) {
       throw new LeydenError('channel-unavailable', `The channel ${channelId} cannot carry ${amountMsat} msat now.`);
     }

@@ -114,7 +114,7 @@ export class ForwardingPolicies {
     const channels = htlcSwitch.listChannels();
     const updates = [...new Set(channelIds)].map((channelId) => {
       if (!channels.some((channel) => channel.channelId === channelId && channel.status !== 'negotiating')) {
-        throw new LeydenError('channel-not-found', `There is no funded channel ${channelId}, so nothing was changed.`);
+        throw new LeydenError('channel-unknown', `There is no funded channel ${channelId}, so nothing was changed.`);
       }
       const { policy } = this.#settingsOf(channelId);
       const former = [...this.#stillHonoured(channelId), { policy, untilMs: world.clock.now() + POLICY_GRACE_MS }];
