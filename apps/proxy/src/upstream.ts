@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { isIP, type Socket } from 'node:net';
-import { connect as connectTls, type SecureContext } from 'node:tls';
+import { connect as connectTls, type SecureContext, type TLSSocket } from 'node:tls';
 import type { SocketAddress } from '@leyden/core';
 import { LeydenError } from '@leyden/core/internal/base/errors';
 import { formatSocketAddress } from '@leyden/core/internal/base/socket-address';
@@ -45,12 +45,11 @@ export async function connectUpstream(target: Target, options: UpstreamOptions, 
       if (target.tls) {
         const servername = isIP(target.host) ? undefined : target.host;
         const { secureContext } = options;
-        socket = connectTls({ socket, host: target.host, servername, secureContext, rejectUnauthorized: true });
-        await once(
-          socket.on('error', () => {}),
-          'secureConnect',
-          attempt,
-        );
+        const rejectUnauthorized = target.fingerprint === undefined;
+        const secured = connectTls({ socket, host: target.host, servername, secureContext, rejectUnauthorized });
+        socket = secured.on('error', () => {});
+        await once(secured, 'secureConnect', attempt);
+        if (target.fingerprint !== undefined) checkPin(secured, target.fingerprint);
       }
       return socket;
     } catch (error) {
@@ -62,6 +61,11 @@ export async function connectUpstream(target: Target, options: UpstreamOptions, 
     }
   }
   throw refusal(`Could not connect to ${name} (${detail ?? 'no reason given'}).`);
+}
+
+function checkPin(socket: TLSSocket, fingerprint: string): void {
+  if (socket.getPeerX509Certificate()?.fingerprint256.replaceAll(':', '').toLowerCase() === fingerprint) return;
+  throw Object.assign(new Error('The certificate is not the pinned one.'), { code: 'FINGERPRINT_MISMATCH' });
 }
 
 function refusal(reason: string): LeydenError {

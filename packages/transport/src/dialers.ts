@@ -10,6 +10,8 @@ export interface ProxyDialerOptions {
   readonly form?: 'v1' | 'host-port';
   /** Asks Leyden's proxy to speak TLS to the target, for an Electrum server. The proxy sees the plain text. */
   readonly tls?: boolean;
+  /** With `tls`, the SHA-256 in hex of the one certificate that the proxy is to accept. */
+  readonly fingerprint?: string;
 }
 
 /**
@@ -18,9 +20,11 @@ export interface ProxyDialerOptions {
  * @example
  * const stream = await proxyDialer('wss://proxy.example.com').dial({ host: 'node.example.com', port: 9735 });
  */
-export function proxyDialer(proxyUrl: string, { form = 'v1', tls = false }: ProxyDialerOptions = {}): Dialer {
+export function proxyDialer(proxyUrl: string, options: ProxyDialerOptions = {}): Dialer {
+  const { form = 'v1', tls = false, fingerprint } = options;
   const base = parseWebSocketUrl(proxyUrl);
   if (tls) base.searchParams.set('tls', '1');
+  if (tls && fingerprint !== undefined) base.searchParams.set('fingerprint', fingerprint);
   return {
     async dial(address, signal) {
       checkSocketAddress(address);
