@@ -20,13 +20,16 @@ export class Alarm {
     this.#rung = false;
   }
 
-  async wait(atMostMs: number): Promise<void> {
+  /** Resolves with whether it rang. */
+  async wait(atMostMs: number): Promise<boolean> {
     if (!this.#rung) {
       const woken = new Promise<void>((resolve) => (this.#wake = resolve));
       const cancel = this.#clock.schedule(atMostMs, () => this.#wake?.());
       await woken;
       cancel();
     }
+    const rung = this.#rung;
     this.reset();
+    return rung;
   }
 }

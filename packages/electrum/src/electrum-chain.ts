@@ -20,12 +20,13 @@ import { broadcastThrough } from './broadcast.ts';
 import { ElectrumClient } from './client/client.ts';
 import { type ElectrumEndpoint, electrumEndpoint, type EndpointOptions } from './client/endpoint.ts';
 import { fetchHeader } from './client/queries.ts';
+import { readHash, readTip } from './client/replies.ts';
 import { FeeCache } from './fees.ts';
 import { findFunding } from './funding-lookup.ts';
 import { ServerPool } from './server-pool.ts';
 import { Follower } from './sync/followers.ts';
 import { HeaderChain, wrongChain } from './sync/header-chain.ts';
-import type { DatedBlock, ScriptWatcher } from './sync/script-watcher.ts';
+import { type DatedBlock, datedBlockOf, type ScriptWatcher } from './sync/script-watcher.ts';
 import { type RoundOutcome, type SyncProgress, Synchronizer } from './sync/synchronizer.ts';
 
 /** Three hours with no block is all but unheard of, and is half the margin for claiming an HTLC on chain. */
@@ -59,7 +60,7 @@ export interface ChainStatus {
   /** The best verified block. While syncing, targets may not have heard of it yet. */
   readonly tip?: DatedBlock;
   readonly progress?: SyncProgress;
-  /** The last thing that went wrong, until the state is `synced` again. */
+  /** The last thing that went wrong, until a sync goes well. */
   readonly problem?: { readonly code: string; readonly message: string };
 }
 
@@ -179,8 +180,7 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
   }
 
   get status(): ChainStatus {
-    const best = this.#headers.tip;
-    const tip = best && { hash: best.hash, height: best.height, time: best.header.time };
+    const tip = this.#headers.tip && datedBlockOf(this.#headers.tip);
     // Judged on reading, since a tab that was frozen wakes with its timers late.
     const aged = this.#status.state === 'synced' ? this.#staleness() : undefined;
     return { ...this.#status, tip, ...(aged && { state: 'stale', problem: problemOf(aged) }) };
@@ -250,10 +250,12 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
       void client.closed.then(() => this.#work.ring());
       this.#feesAskedAt = { hash: '', ms: -Infinity };
       this.#publish({ state: 'syncing', server: endpoint.name, problem: this.#status.problem });
-      for (;;) {
+      for (let isNews = false; ;) {
+        if (!isNews || this.#waiters.size > 0) this.#synchronizer.tips.forget();
         this.#work.reset();
         const { targetFailure } = await this.#catchUp(client, endpoint);
-        await this.#work.wait(targetFailure ? TARGET_RETRY_MS : REFRESH_MS);
+        isNews = await this.#work.wait(targetFailure ? TARGET_RETRY_MS : REFRESH_MS);
+        if (!client.isOpen) throw await client.closed;
       }
     } finally {
       client.close();
@@ -265,11 +267,7 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
     const client = await ElectrumClient.connect(endpoint, {
       clock: this.#options.world.clock,
       signal,
-      onNotification: (method, [subject]) => {
-        const { histories } = this.#synchronizer;
-        const isOurs = method === 'blockchain.scripthash.subscribe' && typeof subject === 'string';
-        if (method === 'blockchain.headers.subscribe' || (isOurs && histories.suspect(subject))) this.#work.ring();
-      },
+      onNotification: (method, [subject]) => this.#notified(method, subject),
     });
     const close = (): void => client.close();
     signal.addEventListener('abort', close);
@@ -284,6 +282,13 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
     }
   }
 
+  #notified(method: string, subject: unknown): void {
+    const { tips, histories } = this.#synchronizer;
+    if (method === 'blockchain.headers.subscribe') tips.heard(readTip(subject));
+    else if (method !== 'blockchain.scripthash.subscribe' || !histories.suspect(readHash(subject))) return;
+    this.#work.ring();
+  }
+
   async #catchUp(client: ElectrumClient, endpoint: ElectrumEndpoint): Promise<RoundOutcome> {
     const waiters = [...this.#waiters];
     const thorough = waiters.length > 0;
@@ -296,15 +301,16 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
     });
     const fees = Promise.all([earlyFees, this.#refreshFees(client, false)]);
 
-    const { targetFailure, incomplete } = outcome;
-    const doubt = this.#staleness() ?? (incomplete ? historyTooLong() : undefined);
+    const { targetFailure, declined } = outcome;
+    const doubt = this.#staleness() ?? (declined === 'registered' ? historyTooLong() : undefined);
     if (doubt && this.#pool.hasSecondOpinion(endpoint)) throw doubt;
     if (!doubt) this.#pool.succeeded(endpoint);
     if (targetFailure) this.#options.world.logger.log('error', 'A chain target failed', problemOf(targetFailure));
-    const problem = targetFailure ?? doubt;
+    // Anyone can flood a wallet's address. That is reported, but it is no reason to stop using channels.
+    const problem = targetFailure ?? doubt ?? (declined && historyTooLong());
     this.#retry.reset();
     this.#publish({
-      state: problem ? 'stale' : 'synced',
+      state: targetFailure || doubt ? 'stale' : 'synced',
       server: endpoint.name,
       problem: problem && problemOf(problem),
     });

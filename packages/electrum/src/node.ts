@@ -1,2 +1,1 @@
-export { directEndpoint } from './node/direct-endpoint.ts';
-export type { TlsOptions } from './node/tls.ts';
+export { directEndpoint, type DirectEndpointOptions } from './node/direct-endpoint.ts';

@@ -3,13 +3,14 @@ import type { ElectrumEndpoint } from './client/endpoint.ts';
 
 const FIRST_RETRY_MS = 1000;
 export const MAX_RETRY_MS = 60_000;
-/** A server that was caught misleading counts as having failed this often, which puts it behind the others. */
-const FAILURES_PER_LIE = 10;
+/** A server that was caught misleading is tried again only when each of the others has failed this often in a row. */
+const FAILURES_BEFORE_LAST_RESORT = 5;
 /** While the server in use is stale, each of the others is tried this often. */
 export const SECOND_OPINION_MS: number = 10 * 60_000;
 
 interface Standing {
   failures: number;
+  misled: boolean;
   dueAtMs: number;
   triedAtMs: number;
 }
@@ -21,12 +22,13 @@ export class ServerPool {
 
   constructor(endpoints: readonly ElectrumEndpoint[], clock: Clock) {
     this.#clock = clock;
-    for (const endpoint of endpoints) this.#standings.set(endpoint, { failures: 0, dueAtMs: 0, triedAtMs: -Infinity });
+    for (const endpoint of endpoints)
+      this.#standings.set(endpoint, { failures: 0, misled: false, dueAtMs: 0, triedAtMs: -Infinity });
   }
 
   /** How long until some server may be tried. */
   get waitMs(): number {
-    const dueAtMs = Math.min(...Array.from(this.#standings.values(), (standing) => standing.dueAtMs));
+    const dueAtMs = Math.min(...this.#candidates().map(([, standing]) => standing.dueAtMs));
     // The bound keeps a clock that was set back from stretching the wait.
     return Math.min(Math.max(dueAtMs - this.#clock.now(), 0), MAX_RETRY_MS);
   }
@@ -34,7 +36,7 @@ export class ServerPool {
   /** Of those that are due, or else of all, the first with the fewest failures. */
   take(): ElectrumEndpoint {
     const now = this.#clock.now();
-    const all = [...this.#standings];
+    const all = this.#candidates();
     const due = all.filter(([, { dueAtMs }]) => dueAtMs <= now);
     const [endpoint, standing] = (due.length > 0 ? due : all).sort(([, a], [, b]) => a.failures - b.failures)[0]!;
     standing.triedAtMs = now;
@@ -42,21 +44,28 @@ export class ServerPool {
   }
 
   succeeded(endpoint: ElectrumEndpoint): void {
-    this.#standings.get(endpoint)!.failures = 0;
+    Object.assign(this.#standings.get(endpoint)!, { failures: 0, misled: false });
   }
 
   failed(endpoint: ElectrumEndpoint, misled: boolean): void {
     const standing = this.#standings.get(endpoint)!;
-    // What looks like a lie can be a server in the middle of a reorganisation, so the only server is not shunned.
-    standing.failures += misled && this.#standings.size > 1 ? FAILURES_PER_LIE : 1;
+    standing.failures++;
+    standing.misled ||= misled;
     standing.dueAtMs = this.#clock.now() + Math.min(FIRST_RETRY_MS * 2 ** (standing.failures - 1), MAX_RETRY_MS);
   }
 
   /** Whether another server might know more than this one. */
   hasSecondOpinion(endpoint: ElectrumEndpoint): boolean {
     const now = this.#clock.now();
-    return [...this.#standings].some(
+    return this.#candidates().some(
       ([other, { triedAtMs }]) => other !== endpoint && now - triedAtMs >= SECOND_OPINION_MS,
     );
+  }
+
+  /** What looks like a lie can be a server in the middle of a reorganisation, so none is shunned for good. */
+  #candidates(): [ElectrumEndpoint, Standing][] {
+    const all = [...this.#standings];
+    const honest = all.filter(([, { misled }]) => !misled);
+    return honest.some(([, { failures }]) => failures < FAILURES_BEFORE_LAST_RESORT) ? honest : all;
   }
 }

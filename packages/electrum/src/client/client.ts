@@ -12,7 +12,7 @@ export const REQUEST_TIMEOUT_MS = 60_000;
 /** Some proxies drop a connection that is idle for a minute. */
 export const KEEP_ALIVE_MS = 45_000;
 /** Enough to fill a slow link. Further requests wait their turn, and their time limits start when they are sent. */
-export const MAX_IN_FLIGHT = 32;
+export const MAX_IN_FLIGHT = 100;
 
 const CLIENT_NAME = 'Leyden';
 const PROTOCOL_RANGE = ['1.4', '1.6'];

@@ -2,28 +2,12 @@ import { once } from 'node:events';
 import { isIP } from 'node:net';
 import { connect, type TLSSocket } from 'node:tls';
 import { type Dialer, LeydenError } from '@leyden/core';
-import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
+import { messageOf } from '@leyden/core/internal/base/errors';
 import { formatSocketAddress } from '@leyden/core/internal/base/socket-address';
 import { socketStream } from '@leyden/transport/node';
 
-export interface TlsOptions {
-  /**
-   * The SHA-256 of the server's certificate, in hex, with or without colons. That certificate alone is then accepted,
-   * whoever signed it and whatever its name and dates.
-   */
-  readonly fingerprint?: string;
-  /** Certificate authorities in PEM form, to trust in place of the usual ones. */
-  readonly ca?: string;
-}
-
-/** Takes a whole line from `openssl x509 -fingerprint -sha256` too. */
-function plainFingerprint(text: string): string {
-  return text.replace(/^.*=|[\s:]/gs, '').toLowerCase();
-}
-
-export function tlsDialer({ fingerprint, ca }: TlsOptions): Dialer {
-  const pinned = fingerprint === undefined ? undefined : plainFingerprint(fingerprint);
-  checkArgument(pinned === undefined || /^[\da-f]{64}$/.test(pinned), 'A fingerprint is a SHA-256 hash, in hex.');
+/** With a pin, that certificate alone is accepted, whoever signed it and whatever its name and dates. */
+export function tlsDialer(pinned: string | undefined, ca: string | undefined): Dialer {
   return {
     async dial({ host, port }, signal) {
       signal?.throwIfAborted();
@@ -50,7 +34,9 @@ export function tlsDialer({ fingerprint, ca }: TlsOptions): Dialer {
 function objectionTo(socket: TLSSocket, pinned: string | undefined): string | undefined {
   const shown = socket.getPeerX509Certificate()?.fingerprint256 ?? 'missing';
   if (pinned !== undefined) {
-    return plainFingerprint(shown) === pinned ? undefined : `is not the pinned one. Its fingerprint is ${shown}`;
+    return shown.replaceAll(':', '').toLowerCase() === pinned
+      ? undefined
+      : `is not the pinned one. Its fingerprint is ${shown}`;
   }
   if (socket.authorized) return undefined;
   return `is not trusted (${String(socket.authorizationError)}). If you know it to be right, pin its fingerprint, ${shown}`;

@@ -7,7 +7,7 @@ import type { Confirmation } from './followers.ts';
 import type { HeaderChain } from './header-chain.ts';
 import type { Histories } from './histories.ts';
 import type { Interest } from './interests.ts';
-import type { DatedBlock, ScriptWatcher, Sighting } from './script-watcher.ts';
+import { type DatedBlock, datedBlockOf, type ScriptWatcher, type Sighting } from './script-watcher.ts';
 
 /** Turns what a server claims in its histories into transactions that are proved against the header chain. */
 export class Prover {
@@ -110,12 +110,12 @@ export class Prover {
     tx: Transaction,
     height: number,
   ): Promise<{ block: DatedBlock; index: number }> {
-    const { header, hash } = this.#headers.at(height)!;
+    const entry = this.#headers.at(height)!;
     const proof = await fetchProof(client, txid, height);
-    if (!verifyInclusion(tx, proof, header.merkleRoot)) {
+    if (!verifyInclusion(tx, proof, entry.header.merkleRoot)) {
       throw new LeydenError('electrum-bad-proof', `The server could not prove that ${txid} is in block ${height}.`);
     }
-    return { block: { hash, height, time: header.time }, index: proof.index };
+    return { block: datedBlockOf(entry), index: proof.index };
   }
 }
 

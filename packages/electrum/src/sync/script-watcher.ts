@@ -1,8 +1,13 @@
 import type { BlockId, Transaction } from '@leyden/core';
+import type { HashedHeader } from '@leyden/core/internal/bitcoin/difficulty';
 
 export interface DatedBlock extends BlockId {
   /** The time in its header, in seconds since the Unix epoch. */
   readonly time: number;
+}
+
+export function datedBlockOf({ hash, height, header }: HashedHeader): DatedBlock {
+  return { hash, height, time: header.time };
 }
 
 /** A transaction that is proved to be in a block, or, without one, that a server says is in its mempool. */
@@ -27,4 +32,6 @@ export interface ScriptView {
   /** What `scripts()` returned for this update. */
   readonly scripts: readonly Uint8Array[];
   readonly sightings: readonly Sighting[];
+  /** False if the server declined the history of a script, so that a missing transaction may still exist. */
+  readonly complete: boolean;
 }

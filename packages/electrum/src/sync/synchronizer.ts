@@ -1,13 +1,14 @@
 import { type BlockId, LeydenError } from '@leyden/core';
 import type { HashedHeader } from '@leyden/core/internal/bitcoin/difficulty';
 import type { ElectrumClient } from '../client/client.ts';
-import { fetchTip, scriptHashOf } from '../client/queries.ts';
+import { scriptHashOf } from '../client/queries.ts';
 import { type Confirmation, type Follower, targetFailure } from './followers.ts';
 import type { HeaderChain } from './header-chain.ts';
 import { Histories } from './histories.ts';
 import { type Interest, Interests } from './interests.ts';
 import { Prover } from './prover.ts';
-import type { ScriptView, ScriptWatcher } from './script-watcher.ts';
+import { datedBlockOf, type ScriptView, type ScriptWatcher } from './script-watcher.ts';
+import { TipFeed } from './tip-feed.ts';
 
 /** A failure is put down to a moving tip this many times in a row before it is held against the server. */
 const MAX_RETRIES = 5;
@@ -27,8 +28,8 @@ export interface RoundOptions {
 export interface RoundOutcome {
   /** The first error that a target or a watcher threw. The server is not to blame. */
   readonly targetFailure: LeydenError | undefined;
-  /** The server declined the history of a script. */
-  readonly incomplete: boolean;
+  /** The server declined the history of a script that was registered, or else of one that is only watched. */
+  readonly declined: 'registered' | 'watched' | undefined;
 }
 
 /** All that one pass learned, as of one tip. */
@@ -50,6 +51,7 @@ interface Findings {
 export class Synchronizer {
   readonly interests: Interests = new Interests();
   readonly histories: Histories = new Histories();
+  readonly tips: TipFeed = new TipFeed();
   readonly followers: Set<Follower> = new Set();
   readonly watchers: Set<ScriptWatcher> = new Set();
   readonly #headers: HeaderChain;
@@ -88,22 +90,29 @@ export class Synchronizer {
       for (const follower of active()) follower.setSynced(true);
       return {
         targetFailure: [...active().map(({ failure }) => failure), ...failedWatchers.values()].find(Boolean),
-        incomplete: [...scriptHashes].some((scriptHash) => this.histories.isTooLong(scriptHash)),
+        declined: this.#lacksAny(this.interests.byScriptHash.keys())
+          ? 'registered'
+          : this.#lacksAny(scriptHashes)
+            ? 'watched'
+            : undefined,
       };
     }
   }
 
   /** Answers that were given across a change of tip may belong to two chains, and may even contradict each other. */
   async #gatherAtSteadyTip(client: ElectrumClient, options: RoundOptions): Promise<Findings> {
-    let claimed = await fetchTip(client);
     for (let retries = 0; ;) {
-      const [outcome] = await Promise.allSettled([this.#gather(client, claimed, options)]);
-      const before = claimed;
-      if (outcome.status === 'rejected' && !mayComeOfReorganisation(outcome.reason)) throw outcome.reason;
-      claimed = await fetchTip(client);
-      const moved = claimed.hash !== before.hash;
-      if (outcome.status === 'fulfilled' && !moved) return outcome.value;
-      if (outcome.status === 'rejected' && (!moved || ++retries > MAX_RETRIES)) throw outcome.reason;
+      const claimed = await this.tips.current(client);
+      const hasMoved = async (): Promise<boolean> => (await this.tips.current(client)).hash !== claimed.hash;
+      let findings: Findings;
+      try {
+        findings = await this.#gather(client, claimed, options);
+      } catch (error) {
+        this.tips.forget();
+        if (mayComeOfReorganisation(error) && ++retries <= MAX_RETRIES && (await hasMoved())) continue;
+        throw error;
+      }
+      if (!(await hasMoved())) return findings;
     }
   }
 
@@ -141,7 +150,7 @@ export class Synchronizer {
     const views = new Map<ScriptWatcher, ScriptView>();
     for (const { watcher, scripts, hashes } of watched) {
       const sightings = await this.#prover.sightings(client, watcher, hashes);
-      views.set(watcher, { tip: { hash: tip.hash, height: tip.height, time: tip.header.time }, scripts, sightings });
+      views.set(watcher, { tip: datedBlockOf(tip), scripts, sightings, complete: !this.#lacksAny(hashes) });
     }
     return { tip, followers, confirmations, views, scriptHashes };
   }
@@ -176,6 +185,10 @@ export class Synchronizer {
         (watcher) => !views.has(watcher) || watcher.scripts().some((script) => !scriptHashes.has(this.#hashOf(script))),
       )
     );
+  }
+
+  #lacksAny(scriptHashes: Iterable<string>): boolean {
+    return [...scriptHashes].some((scriptHash) => this.histories.isTooLong(scriptHash));
   }
 
   #hashOf(script: Uint8Array): string {

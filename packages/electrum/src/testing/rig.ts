@@ -38,7 +38,7 @@ export class Rig {
   readonly world = testWorld('electrum');
   readonly clock: ManualClock = this.world.clock;
   readonly chain = new RegtestChain({ clock: this.clock, height: 110 });
-  readonly server = new TestServer('main', this.chain);
+  readonly server = new TestServer('main', this.chain, {}, 'messages');
   readonly store: Store = new MemoryStore();
 
   /** A chain source that is not yet started. Opening another on the same store is a restart. */
