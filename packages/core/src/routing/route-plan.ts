@@ -19,9 +19,9 @@ export interface PlanRequest extends Omit<Goal, 'weights'> {
  */
 function weightsFor(amountMsat: number): Weights {
   return {
-    perHop: 500 + amountMsat * 100e-6,
+    perHop: 500 + amountMsat * 50e-6,
     perBlock: amountMsat * 15e-9,
-    perRisk: 8000 + amountMsat * 1100e-6,
+    perRisk: 8000 + amountMsat * 650e-6,
   };
 }
 
