@@ -59,6 +59,10 @@ export function policyOf(policy: ChannelPolicy): ChannelPolicy {
   return { feeBaseMsat, feeProportionalMillionths, cltvExpiryDelta, htlcMinimumMsat, htlcMaximumMsat };
 }
 
+export function isSamePolicy(a: ChannelPolicy, b: ChannelPolicy): boolean {
+  return Object.entries(policyOf(a)).every(([name, value]) => b[name as keyof ChannelPolicy] === value);
+}
+
 /** What the signatures of a BOLT 7 message sign, given the part of it that follows them. */
 export function gossipDigest(unsigned: Uint8Array): Uint8Array {
   return sha256(sha256(unsigned));

@@ -5,6 +5,7 @@ import {
   bool,
   bytes,
   bytes32,
+  hex32,
   rest,
   reversedHex32,
   signature,
@@ -184,4 +185,19 @@ export const gossipProtocol: Protocol<GossipMessage> = protocol({
     ),
   ],
   gossip_timestamp_filter: [265, message({ chainHash, firstTimestamp: u32, timestampRange: u32 })],
+});
+
+export interface SignaturesMessage {
+  readonly type: 'announcement_signatures';
+  readonly channelId: string;
+  readonly shortChannelId: bigint;
+  readonly nodeSignature: Uint8Array;
+  readonly bitcoinSignature: Uint8Array;
+}
+
+export const announcerProtocol: Protocol<SignaturesMessage> = protocol({
+  announcement_signatures: [
+    259,
+    message({ channelId: hex32, shortChannelId: u64, nodeSignature: signature, bitcoinSignature: signature }),
+  ],
 });

@@ -10,7 +10,7 @@ const MAX_BATCH = 20_000;
 
 interface News {
   readonly message: Exclude<Announcement, { type: 'channel_announcement' }>;
-  readonly fromId: string;
+  readonly fromId: string | undefined;
 }
 
 /** The news of one interval of BOLT 7's staggered broadcast. A later message replaces an earlier one on its subject. */
@@ -26,7 +26,7 @@ export class RelayBatch {
   }
 
   /** Takes a message that the graph has just taken. */
-  add(message: News['message'], fromId: string, wasUpdated: boolean): void {
+  add(message: News['message'], fromId: string | undefined, wasUpdated: boolean): void {
     if (this.#updates.size + this.#nodes.size >= MAX_BATCH) return;
     if (message.type === 'node_announcement') {
       if (signedNode(this.#graph, message.nodeKey)) this.#nodes.set(toHex(message.nodeKey), { message, fromId });

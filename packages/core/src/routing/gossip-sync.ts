@@ -34,7 +34,7 @@ export class GossipSync {
   readonly #context: SyncContext;
   readonly #chainHash: string;
   readonly #startedAt: number;
-  #phase: 'range' | 'channels' | 'done' = 'range';
+  #phase: 'range' | 'channels' | 'subscribed' = 'range';
   readonly #offered = new Map<bigint, Pair | undefined>();
   #cancelTimeout = (): void => {};
   #heard = false;
@@ -48,7 +48,7 @@ export class GossipSync {
   }
 
   stop(): void {
-    this.#phase = 'done';
+    this.#phase = 'subscribed';
     this.#offered.clear();
     this.#cancelTimeout();
   }
@@ -101,16 +101,20 @@ export class GossipSync {
 
   #ask(query: GossipMessage): void {
     this.#context.send(query);
-    this.#awaitAnswer();
+    this.#onSilence(() => {
+      this.credit = SIGNATURES_PER_DUMP;
+      this.#subscribe(this.#startedAt - STALE_AFTER_SECONDS);
+      // Nothing marks the end of what a filter brings.
+      this.#onSilence(() => this.credit < SIGNATURES_PER_DUMP && this.#context.onCaughtUp());
+    });
   }
 
-  #awaitAnswer(): void {
+  #onSilence(act: () => void): void {
     this.#heard = false;
     this.#cancelTimeout();
     this.#cancelTimeout = this.#context.clock.schedule(QUERY_TIMEOUT_MS, () => {
-      if (this.#heard || this.#context.isBehind()) return this.#awaitAnswer();
-      this.credit = SIGNATURES_PER_DUMP;
-      this.#subscribe(this.#startedAt - STALE_AFTER_SECONDS);
+      if (this.#heard || this.#context.isBehind()) this.#onSilence(act);
+      else act();
     });
   }
 

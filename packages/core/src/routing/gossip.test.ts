@@ -299,11 +299,17 @@ describe('syncing', () => {
   });
 
   it('asks for two weeks through the filter when a query goes unanswered', async () => {
-    const { clock, connect } = setUp();
+    const { clock, gossip, connect } = setUp();
     const { peer } = connect('source', QUERIES);
     await peer.say({ ...reply, shortChannelIds: [ID] });
     await clock.advance(QUERY_TIMEOUT_MS);
     expect(peer.heard()).toMatchObject([{ type: 'gossip_timestamp_filter', firstTimestamp: NOW_SECONDS - 14 * DAY }]);
+
+    await peer.say(...ALL);
+    await clock.advance(QUERY_TIMEOUT_MS);
+    expect(gossip.caughtUpAtMs).toBeUndefined();
+    await clock.advance(QUERY_TIMEOUT_MS);
+    expect(gossip.caughtUpAtMs).toBe(clock.now());
   });
 
   it('listens to five peers, and turns to a sixth when one leaves', () => {

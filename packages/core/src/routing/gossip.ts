@@ -8,7 +8,7 @@ import type { Protocol } from '../wire/protocol.ts';
 import { Allowance, type Rate } from './allowance.ts';
 import type { ChannelUpdate } from './channel-update.ts';
 import { type Answer, answerFilter, answerIds, answerRange } from './gossip-answers.ts';
-import { type FundingLookup, GossipIntake } from './gossip-intake.ts';
+import { type Budget, type FundingLookup, GossipIntake } from './gossip-intake.ts';
 import { type Announcement, type GossipMessage, gossipProtocol, type TimestampFilter } from './gossip-messages.ts';
 import { hasSignedUpdate, RelayBatch } from './gossip-relay.ts';
 import { GossipSync } from './gossip-sync.ts';
@@ -151,7 +151,7 @@ export class Gossip implements MessageHandler<GossipMessage> {
   /** @internal Puts gossip of our own into the graph. A channel comes with its capacity. */
   async adopt(message: Announcement, capacitySat?: bigint): Promise<void> {
     if (message.type === 'channel_announcement') this.#intake.addChannel(message, capacitySat);
-    else await this.#intake.take(message, () => true);
+    else await this.#take(message, undefined, () => true);
   }
 
   /** @internal Sends gossip of our own, which no filter holds back. */
@@ -179,12 +179,17 @@ export class Gossip implements MessageHandler<GossipMessage> {
       for (const listener of this.#updateListeners)
         listener(session.peer.nodeId, message, () => session.unasked.take(1));
     }
+    const budget: Budget = (signatures) => this.#spend(session, signatures);
     return this.#enqueue(session, async () => {
-      const wasUpdated = message.type === 'channel_update' && hasSignedUpdate(this.graph, message.shortChannelId);
-      if (!(await this.#intake.take(message, (signatures) => this.#spend(session, signatures)))) return;
-      session.sync?.progressed();
-      if (message.type !== 'channel_announcement') this.#relayBatch()?.add(message, session.peer.nodeId, wasUpdated);
+      if (await this.#take(message, session.peer.nodeId, budget)) session.sync?.progressed();
     });
+  }
+
+  async #take(message: Announcement, fromId: string | undefined, budget: Budget): Promise<boolean> {
+    const wasUpdated = message.type === 'channel_update' && hasSignedUpdate(this.graph, message.shortChannelId);
+    const isNews = await this.#intake.take(message, budget);
+    if (isNews && message.type !== 'channel_announcement') this.#relayBatch()?.add(message, fromId, wasUpdated);
+    return isNews;
   }
 
   /** Gossip waits in a queue of its own, so that the peer's HTLCs do not wait for its signatures to be checked. */

@@ -24,3 +24,5 @@ export { applySnapshot, snapshotBaseline, type SnapshotOptions } from './snapsho
 export { RoutingCache, type RoutingCacheOptions } from './routing-cache.ts';
 export { Gossip, type GossipOptions } from './gossip.ts';
 export type { FundingLookup } from './gossip-intake.ts';
+export { type AnnouncedChannels, Announcer, type AnnouncerOptions } from './announcer.ts';
+export type { PublicProfile } from './announcements.ts';

@@ -132,8 +132,8 @@ export class NetworkGraph {
   }
 
   set snapshotTimestamp(timestamp: number) {
+    if (timestamp !== this.#snapshotTimestamp) this.#revision++;
     this.#snapshotTimestamp = timestamp;
-    this.#revision++;
   }
 
   channel(shortChannelId: bigint): GraphChannel | undefined {
