@@ -2,9 +2,11 @@ import { appendFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Logger } from '@leyden/core';
 import { messageOf } from '@leyden/core/internal/base/errors';
+import { type RunningProxy, startProxy } from '@leyden/proxy';
 import { Bitcoind } from './programs/bitcoind.ts';
 import { ElectrumX, type ElectrumXOptions } from './programs/electrumx.ts';
 import { toJson } from './programs/json-rpc.ts';
+import { LOOPBACK } from './programs/ports.ts';
 import type { Workplace } from './workplace.ts';
 
 /** Anything that learns of blocks a little after bitcoind does. */
@@ -22,6 +24,7 @@ export class Lab {
   readonly #counts = new Map<string, number>();
   #bitcoind: Promise<Bitcoind> | undefined;
   #electrumx: Promise<ElectrumX> | undefined;
+  #proxy: Promise<RunningProxy> | undefined;
   #closed = false;
 
   constructor(folder: string) {
@@ -41,6 +44,15 @@ export class Lab {
 
   async anotherElectrumx(options?: ElectrumXOptions): Promise<ElectrumX> {
     return this.follow(await ElectrumX.start(this.workplace('electrumx'), await this.bitcoind(), options));
+  }
+
+  /** Leyden's proxy, allowed to reach loopback only, and as often as a scenario likes. */
+  proxy(): Promise<RunningProxy> {
+    const options = { allowTargets: [`${LOOPBACK}:*`], limits: { maxDialsPerMinutePerClient: 10_000 } };
+    return (this.#proxy ??= startProxy({ host: LOOPBACK, port: 0, ...options }).then((proxy) => {
+      this.defer(() => proxy.close());
+      return proxy;
+    }));
   }
 
   /** Mines, and waits until everything that follows the chain has seen it. */

@@ -17,7 +17,11 @@ const EXPIRY_SECONDS: u32 = 3600;
 
 pub fn run(node: &Node, request: &Params) -> Outcome<Value> {
     Ok(match request.parse::<String>("method")?.as_str() {
-        "info" => json!({ "id": node.node_id().to_string(), "height": node.status().current_best_block.height }),
+        "info" => json!({
+            "id": node.node_id().to_string(),
+            "tip": node.status().current_best_block.block_hash.to_string(),
+            "version": env!("CARGO_PKG_VERSION"),
+        }),
         "sync" => json!(node.sync_wallets()?),
         "address" => json!(node.onchain_payment().new_address()?.to_string()),
         "balances" => views::balances(&node.list_balances()),
