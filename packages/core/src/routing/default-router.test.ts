@@ -20,7 +20,7 @@ function setUp() {
   const world = testWorld('router');
   const graph = new NetworkGraph({ world, network: 'regtest' });
   const scorer = new Scorer(world.clock);
-  const router = new DefaultRouter({ world, graph, scorer });
+  const router = new DefaultRouter({ world, graph, scorer, maxShadowBlocks: 0 });
   const channels = [ownChannel(idOf('bob'), 5_000_000_000n)];
   const request: RouteRequest = { payerId: idOf('alice'), payee: dave, amountMsat: 100_000_000n, channels };
   const find = (changes: Partial<RouteRequest> = {}) => router.findRoute({ ...request, ...changes });
@@ -157,6 +157,24 @@ describe('limits', () => {
     connect(graph, 'bob', 'dave', { feeBaseMsat: 900_000n });
     expect(await way()).toBe('bob carol dave');
     expect(await way({ maxHops: 2 })).toBe('bob dave');
+  });
+});
+
+describe('the shadow route', () => {
+  async function finalDeltas(changes: Partial<RouteRequest>): Promise<number[]> {
+    const { world, graph, request } = twoWays();
+    const router = new DefaultRouter({ world, graph });
+    const routes = await Promise.all(Array.from({ length: 40 }, () => router.findRoute({ ...request, ...changes })));
+    return [...new Set(routes.map(({ paths }) => paths[0]!.hops.at(-1)!.expiryBlocks))].sort((a, b) => a - b);
+  }
+
+  it('gives the payee the time of up to three more hops, within the limit on delay', async () => {
+    expect(await finalDeltas({})).toEqual([42, 82, 122, 162]);
+    expect(await finalDeltas({ maxExpiryBlocks: 180 })).toEqual([42, 82, 100]);
+  });
+
+  it('is left out of a payment to a peer', async () => {
+    expect(await finalDeltas({ payee: { ...dave, nodeId: idOf('bob') } })).toEqual([42]);
   });
 });
 

@@ -11,11 +11,13 @@ import type { Path, Route, RouteHop } from './route.ts';
 import type { PathOutcome, Router, RouteRequest } from './router.ts';
 import { NO_ROW } from './row-index.ts';
 import { type Belief, Scorer } from './scorer.ts';
+import { shadowBlocks } from './shadow-route.ts';
 import { Terrain } from './terrain.ts';
 
 const DEFAULT_MAX_EXPIRY_BLOCKS = 1008;
 /** What fits an onion whose last payload is of the usual size. */
 const DEFAULT_MAX_HOPS = 19;
+const DEFAULT_MAX_SHADOW_BLOCKS = 288;
 const MOST_HOPS = 64;
 const MOST_PATHS = 64;
 const MOST_MSAT = 2n ** 52n;
@@ -26,6 +28,8 @@ export interface DefaultRouterOptions {
   readonly graph?: NetworkGraph;
   /** Without one, what the router learns lasts as long as it does. */
   readonly scorer?: Scorer;
+  /** The most delay that is added to hide how near the payee is: 288 blocks by default, and 0 without a graph. */
+  readonly maxShadowBlocks?: number;
 }
 
 /**
@@ -40,11 +44,13 @@ export class DefaultRouter implements Router {
   readonly #world: World;
   readonly #tables: GraphTables;
   readonly #scorer: Scorer;
+  readonly #maxShadowBlocks: number;
   readonly #search = new PathSearch();
   /** The scorer's beliefs by edge, as of this topology of the graph and this revision of the scorer. */
   #beliefs = { byEdge: [] as (Belief | undefined)[], topology: -1, revision: -1 };
 
-  constructor({ world, graph, scorer }: DefaultRouterOptions) {
+  constructor({ world, graph, scorer, maxShadowBlocks }: DefaultRouterOptions) {
+    this.#maxShadowBlocks = maxShadowBlocks ?? (graph ? DEFAULT_MAX_SHADOW_BLOCKS : 0);
     this.#world = world;
     this.#tables = graph?.tables ?? new GraphTables(world.entropy);
     this.#scorer = scorer ?? new Scorer(world.clock);
@@ -72,7 +78,10 @@ export class DefaultRouter implements Router {
       throw new LeydenError('route-not-found', shortfall);
     }
     const parts = planRoute(plan);
-    if (parts) return { paths: parts.map((part) => toPath(part, terrain, finalDelta)) };
+    if (parts) {
+      const extraDelta = payee.type === 'node' ? this.#shadowFor(parts, terrain, plan.maxExpiryBlocks) : 0;
+      return { paths: parts.map((part) => toPath(part, terrain, finalDelta + extraDelta)) };
+    }
     if (maxFeeMsat !== undefined && planRoute({ ...plan, maxFeeMsat: Infinity })) {
       throw new LeydenError('route-too-expensive', `Every route to the payee costs more than ${maxFeeMsat} msat.`);
     }
@@ -104,6 +113,14 @@ export class DefaultRouter implements Router {
     }
     if (outcome.type === 'node' && hops[outcome.hop]) scorer.nodeFailed(hops[outcome.hop]!.nodeId);
     if (wasCurrent) this.#beliefs.revision = scorer.revision;
+  }
+
+  /** A payment to a peer has nobody to hide from. */
+  #shadowFor(parts: readonly Part[], terrain: Terrain, maxExpiryBlocks: number): number {
+    if (this.#maxShadowBlocks === 0 || parts.every(({ links }) => links.length === 1)) return 0;
+    const delays = parts.map(({ links }) => links.reduce((blocks, link) => blocks + link.cltvExpiryDelta, 0));
+    const wanted = shadowBlocks(this.#tables, terrain.payee, this.#world.entropy);
+    return Math.min(wanted, this.#maxShadowBlocks, maxExpiryBlocks - Math.max(...delays));
   }
 
   /** Nothing, for a hint that borrows the id of somebody else's channel: a payee must not be able to slander that. */

@@ -122,8 +122,8 @@ export class GraphTables {
   findChannel(shortChannelId: bigint): number {
     const [high, low] = halves(shortChannelId);
     const { idHigh, idLow } = this.channels.columns;
-    const matches = (row: number): boolean => idHigh[row] === high && idLow[row] === low;
-    return this.#channelIndex.find(this.channels.count, this.#hashId(high, low), matches);
+    const hash = this.#hashId(high, low);
+    return this.#channelIndex.find(this.channels.count, hash, (row) => idHigh[row] === high && idLow[row] === low);
   }
 
   nodeIdOf(row: number): string {

@@ -60,10 +60,12 @@ export function chanceGiven(belief: Belief, amountMsat: number, capacityMsat: nu
   const { lowerMsat, upperMsat } = belief;
   const upperHolds = upperMsat === UNBOUNDED ? 0 : trust(belief.upperAt, now);
   const lowerHolds = lowerMsat === 0 ? 0 : trust(belief.lowerAt, now);
-  const given = (lower: number): number =>
-    upperHolds * chanceWithin(amountMsat, capacityMsat, lower, upperMsat) +
-    (1 - upperHolds) * chanceWithin(amountMsat, capacityMsat, lower, UNBOUNDED);
-  return lowerHolds * given(lowerMsat) + (1 - lowerHolds) * given(0);
+  return (
+    lowerHolds * upperHolds * chanceWithin(amountMsat, capacityMsat, lowerMsat, upperMsat) +
+    lowerHolds * (1 - upperHolds) * chanceWithin(amountMsat, capacityMsat, lowerMsat, UNBOUNDED) +
+    (1 - lowerHolds) * upperHolds * chanceWithin(amountMsat, capacityMsat, 0, upperMsat) +
+    (1 - lowerHolds) * (1 - upperHolds) * priorChance(amountMsat, capacityMsat)
+  );
 }
 
 const msat: Codec<number> = mapped(u64, Number, BigInt);
@@ -169,7 +171,7 @@ export class Scorer {
   sent(end: ChannelEnd, amountMsat: number): void {
     this.couldSend(end, amountMsat);
     const [here, there] = [this.#touch(end), this.#touch({ ...end, direction: end.direction ? 0 : 1 })];
-    // Nothing is certain to be left. But a small payment that passed rules out a drained channel, so the bound stays.
+    // Nothing is sure to be left, but a channel that carried a payment was seldom drained by that very one.
     here.lowerMsat = Math.max(here.lowerMsat - amountMsat, Math.floor(amountMsat / 2));
     if (here.upperMsat !== UNBOUNDED) here.upperMsat -= amountMsat;
     if (here.lowerMsat >= here.upperMsat) here.lowerMsat = 0;

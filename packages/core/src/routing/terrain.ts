@@ -76,6 +76,8 @@ export class Terrain {
   readonly nodeChances: Map<number, number> = new Map();
   readonly #scorer: Scorer;
   readonly #extraNodes: string[] = [];
+  /** A node gets one chance to name its terms, or it could use up a payment's attempts. */
+  readonly #repriced = new Set<Link>();
 
   constructor(tables: GraphTables, scorer: Scorer, request: RouteRequest) {
     this.tables = tables;
@@ -211,9 +213,6 @@ export class Terrain {
       link.limitMsat = 0;
     }
   }
-
-  /** A node gets one chance to name its terms, or it could use up a payment's attempts. */
-  readonly #repriced = new Set<Link>();
 
   #heedUnblamed(path: Path, type: 'tail' | 'unknown'): void {
     // With nobody to blame, only the same path must be ruled out. Its middle is where there are most ways round.

@@ -24,7 +24,7 @@ async function line() {
       policies: [USUAL_POLICY, USUAL_POLICY],
     });
   const [first, second] = [open('alice', 'bob', 1_000_000_000n), open('bob', 'carol', 300_000_000n)];
-  const router = new DefaultRouter({ world, graph });
+  const router = new DefaultRouter({ world, graph, maxShadowBlocks: 0 });
   const request: RouteRequest = {
     payerId: alice,
     payee: { type: 'node', nodeId: carol, finalCltvDelta: 42 },
