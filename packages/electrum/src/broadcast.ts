@@ -32,7 +32,7 @@ export async function broadcastThrough(client: ElectrumClient, transactions: rea
 async function offerPackage(client: ElectrumClient, transactions: readonly Transaction[]): Promise<string | undefined> {
   try {
     return readPackageRefusal(
-      await client.request('blockchain.transaction.broadcast_package', transactions.map(hexOf)),
+      await client.request('blockchain.transaction.broadcast_package', [transactions.map(hexOf)]),
     );
   } catch (error) {
     if (error instanceof RefusalError) return withoutEcho(error.reason);
@@ -44,7 +44,7 @@ async function offerPackage(client: ElectrumClient, transactions: readonly Trans
 async function offer(client: ElectrumClient, tx: Transaction): Promise<string | undefined> {
   const txid = txidOf(tx);
   try {
-    if (readHash(await client.request('blockchain.transaction.broadcast', hexOf(tx))) === txid) return undefined;
+    if (readHash(await client.request('blockchain.transaction.broadcast', [hexOf(tx)])) === txid) return undefined;
     throw badReply('the wrong txid for a broadcast');
   } catch (error) {
     if (!(error instanceof RefusalError) || OVERLOADED.test(error.reason)) throw error;

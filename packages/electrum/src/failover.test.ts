@@ -4,6 +4,7 @@ import { ManualClock, testWorld } from '@leyden/core/internal/testing/world';
 import { RegtestChain } from '@leyden/regtest';
 import { describe, expect, test } from 'vitest';
 import { CONNECT_TIMEOUT_MS, KEEP_ALIVE_MS, REQUEST_TIMEOUT_MS } from './client/client.ts';
+import { TIP_TIMEOUT_MS } from './client/queries.ts';
 import { type ChainStatus, REFRESH_MS, STALE_AFTER_MS } from './electrum-chain.ts';
 import { SECOND_OPINION_MS } from './server-pool.ts';
 import { openScript } from './testing/coins.ts';
@@ -63,6 +64,15 @@ describe('with several servers', () => {
     rig.server.faults = { silent: true };
     await rig.clock.advance(KEEP_ALIVE_MS + REQUEST_TIMEOUT_MS);
     await until(() => source.status.server === 'spare' && source.status.state === 'synced');
+  });
+
+  test('a socket that died in silence is found out soon when a sync is asked for', async () => {
+    const rig = new Rig();
+    const source = await rig.open({ servers: [rig.server, new TestServer('spare', rig.chain)] });
+    await source.sync();
+    rig.server.faults = { silent: true };
+    const [status] = await Promise.all([source.sync(), rig.clock.advance(TIP_TIMEOUT_MS)]);
+    expect(status).toMatchObject({ state: 'synced', server: 'spare' });
   });
 
   test.each([

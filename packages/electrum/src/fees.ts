@@ -52,7 +52,7 @@ export class FeeCache implements FeeEstimator {
       ? client.request('mempool.get_info').then(readMempoolFloor)
       : client.request('blockchain.relayfee').then(readFeerate);
     const estimating = SLOWEST_FIRST.map((target) =>
-      client.request('blockchain.estimatefee', TARGET_BLOCKS[target]).then(readFeerate),
+      client.request('blockchain.estimatefee', [TARGET_BLOCKS[target]]).then(readFeerate),
     );
     const [floor, ...answers] = (await Promise.allSettled([asking, ...estimating])).map((answer) =>
       answer.status === 'fulfilled' && answer.value !== undefined ? bounded(answer.value) : undefined,

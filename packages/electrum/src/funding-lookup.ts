@@ -17,7 +17,7 @@ export async function findFunding(
 ): Promise<bigint | undefined> {
   const { height, txIndex, vout } = unpackShortChannelId(shortChannelId);
   // Asking by script, and not by position, means that a made-up channel draws no error, for which ElectrumX would throttle us.
-  const unspent = readUnspent(await client.request('blockchain.scripthash.listunspent', scriptHashOf(script)));
+  const unspent = readUnspent(await client.request('blockchain.scripthash.listunspent', [scriptHashOf(script)]));
   const candidates = unspent.filter((output) => height > 0 && output.height === height && output.vout === vout);
   for (const { txid, valueSat } of candidates.slice(0, MAX_CANDIDATES)) {
     if ((await fetchProof(client, txid, height)).index === txIndex) return valueSat;

@@ -37,10 +37,16 @@ export interface ElectrumClientOptions {
   readonly onNotification?: (method: string, params: readonly unknown[]) => void;
 }
 
+export interface RequestOptions {
+  /** Counted from when the request is sent. A minute by default. */
+  readonly timeoutMs?: number;
+}
+
 interface Request {
   readonly id: number;
   readonly method: string;
   readonly text: string;
+  readonly timeoutMs: number;
   readonly resolve: (result: unknown) => void;
   readonly reject: (error: LeydenError) => void;
   cancelTimer?: () => void;
@@ -95,7 +101,7 @@ export class ElectrumClient {
     const opening = (async () => new ElectrumClient(await endpoint.open(attempt.signal), endpoint, clock, options))();
     try {
       const client = await Promise.race([opening, givenUp]);
-      const greeting = client.request('server.version', CLIENT_NAME, PROTOCOL_RANGE);
+      const greeting = client.request('server.version', [CLIENT_NAME, PROTOCOL_RANGE]);
       client.#version = readVersion(await Promise.race([greeting, givenUp]));
       client.#keepAlive();
       return client;
@@ -123,12 +129,16 @@ export class ElectrumClient {
   }
 
   /** Resolves with the result as the server sent it, unchecked. */
-  request(method: string, ...params: unknown[]): Promise<unknown> {
+  request(
+    method: string,
+    params: readonly unknown[] = [],
+    { timeoutMs = REQUEST_TIMEOUT_MS }: RequestOptions = {},
+  ): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.#closedBy) throw this.#closedBy;
       const id = ++this.#lastId;
       const text = JSON.stringify({ jsonrpc: '2.0', id, method, params });
-      this.#waiting.set(id, { id, method, text, resolve, reject });
+      this.#waiting.set(id, { id, method, text, timeoutMs, resolve, reject });
       this.#sendWaiting();
     });
   }
@@ -143,7 +153,7 @@ export class ElectrumClient {
       if (this.#inFlight.size >= MAX_IN_FLIGHT) return;
       this.#waiting.delete(request.id);
       this.#inFlight.set(request.id, request);
-      request.cancelTimer = this.#clock.schedule(REQUEST_TIMEOUT_MS, () => {
+      request.cancelTimer = this.#clock.schedule(request.timeoutMs, () => {
         this.#finish(request);
         request.reject(new LeydenError('electrum-timeout', `The server did not answer ${request.method} in time.`));
       });

@@ -7,6 +7,8 @@ import type { ElectrumClient } from './client.ts';
 import { badReply, readHeader, readHeaders, readProof, readTip, readTransaction } from './replies.ts';
 
 export const MAX_HEADERS_PER_REQUEST = 2016;
+/** A sync begins by asking for the tip, so this is how soon a phone that wakes finds out that its socket is dead. */
+export const TIP_TIMEOUT_MS = 15_000;
 
 /** The name by which a server indexes a script. */
 export function scriptHashOf(script: Uint8Array): string {
@@ -15,11 +17,11 @@ export function scriptHashOf(script: Uint8Array): string {
 
 /** Also subscribes to later tips. */
 export async function fetchTip(client: ElectrumClient): Promise<HashedHeader> {
-  return readTip(await client.request('blockchain.headers.subscribe'));
+  return readTip(await client.request('blockchain.headers.subscribe', [], { timeoutMs: TIP_TIMEOUT_MS }));
 }
 
 export async function fetchHeader(client: ElectrumClient, height: number): Promise<HashedHeader> {
-  return readHeader(await client.request('blockchain.block.header', height), height);
+  return readHeader(await client.request('blockchain.block.header', [height]), height);
 }
 
 /** Both ends are included. A server may send fewer at a time than it was asked for. */
@@ -27,7 +29,7 @@ export async function fetchHeaders(client: ElectrumClient, first: number, last: 
   const headers: HashedHeader[] = [];
   for (let next = first; next <= last; next = first + headers.length) {
     const count = last - next + 1;
-    const more = readHeaders(await client.request('blockchain.block.headers', next, count), next, count);
+    const more = readHeaders(await client.request('blockchain.block.headers', [next, count]), next, count);
     if (more.length === 0) throw badReply(`no header for block ${next}`);
     headers.push(...more);
   }
@@ -35,11 +37,11 @@ export async function fetchHeaders(client: ElectrumClient, first: number, last: 
 }
 
 export async function fetchTransaction(client: ElectrumClient, txid: string): Promise<Transaction> {
-  return readTransaction(await client.request('blockchain.transaction.get', txid), txid);
+  return readTransaction(await client.request('blockchain.transaction.get', [txid]), txid);
 }
 
 export async function fetchProof(client: ElectrumClient, txid: string, height: number): Promise<MerkleProof> {
-  return readProof(await client.request('blockchain.transaction.get_merkle', txid, height));
+  return readProof(await client.request('blockchain.transaction.get_merkle', [txid, height]));
 }
 
 /** Like `Promise.all`, but a failure is thrown only when every task has ended, so that none outlives its caller. */

@@ -77,11 +77,11 @@ export class Histories {
       script.suspect = script.tooLong = false;
       if (script.subscriber !== client) {
         script.subscriber = client;
-        const status = readStatus(await client.request('blockchain.scripthash.subscribe', scriptHash));
+        const status = readStatus(await client.request('blockchain.scripthash.subscribe', [scriptHash]));
         if (status === statusOf(script.history)) return;
         script.suspect = false;
       }
-      script.history = readHistory(await client.request('blockchain.scripthash.get_history', scriptHash));
+      script.history = readHistory(await client.request('blockchain.scripthash.get_history', [scriptHash]));
     } catch (error) {
       // Anyone can pay a script until its history is too long. That must not hide what happens to the others.
       script.tooLong = error instanceof RefusalError && TOO_LONG.test(error.reason);

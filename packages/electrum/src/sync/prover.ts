@@ -13,14 +13,20 @@ import { type DatedBlock, datedBlockOf, type ScriptWatcher, type Sighting } from
 export class Prover {
   readonly #headers: HeaderChain;
   readonly #histories: Histories;
-  /** The last answer of `confirmations`, by txid. */
+  /** The last answer of `confirmations`, and what has been proved since, by txid. */
   #confirmations = new Map<string, Confirmation>();
   /** For each interest, the transactions found not to match, until it changes. */
   readonly #irrelevant = new Map<string, Set<string>>();
+  /** What was fetched or proved for watchers in this round, so that a new tip or a lost connection wastes none of it. */
+  readonly #sightings = new Map<string, Sighting>();
 
   constructor(headers: HeaderChain, histories: Histories) {
     this.#headers = headers;
     this.#histories = histories;
+  }
+
+  roundEnded(): void {
+    this.#sightings.clear();
   }
 
   interestChanged(scriptHash: string): void {
@@ -58,7 +64,8 @@ export class Prover {
     await allOf(
       Array.from(unproved, async ([txid, { height, tx }]) => {
         const { block, index } = await this.#prove(client, txid, tx, height);
-        found.set(txid, { txid, tx, index, block: { hash: block.hash, height } });
+        const confirmation = { txid, tx, index, block: { hash: block.hash, height } };
+        for (const kept of [found, this.#confirmations]) kept.set(txid, confirmation);
       }),
     );
     this.#confirmations = found;
@@ -82,14 +89,14 @@ export class Prover {
     );
     const sightings = await allOf(
       Array.from(heights, async ([txid, height]): Promise<Sighting | undefined> => {
-        const held = watcher.sightingOf(txid);
+        const held = this.#sightings.get(txid) ?? watcher.sightingOf(txid);
         if (held?.block && this.#isStill(held.block, height)) return held;
-        if (height > 0) {
-          const tx = held?.tx ?? (await fetchTransaction(client, txid));
-          return { txid, tx, block: (await this.#prove(client, txid, tx, height)).block };
-        }
-        const tx = held?.tx ?? (await fetchTransaction(client, txid).catch(unlessGone));
-        return tx && { txid, tx };
+        const tx = held?.tx ?? (await fetchTransaction(client, txid).catch((error) => unlessEvicted(error, height)));
+        if (!tx) return undefined;
+        this.#sightings.set(txid, { txid, tx });
+        if (height > 0)
+          this.#sightings.set(txid, { txid, tx, block: (await this.#prove(client, txid, tx, height)).block });
+        return this.#sightings.get(txid);
       }),
     );
     return sightings.filter((sighting) => sighting !== undefined);
@@ -120,7 +127,7 @@ export class Prover {
 }
 
 /** A transaction can leave the mempool between being listed and being fetched. */
-function unlessGone(error: unknown): undefined {
-  if (error instanceof RefusalError) return undefined;
+function unlessEvicted(error: unknown, height: number): undefined {
+  if (height === 0 && error instanceof RefusalError) return undefined;
   throw error;
 }

@@ -88,6 +88,7 @@ export class Synchronizer {
       for (const follower of active()) await follower.announce(tip);
       if (this.#hasMoreToAsk(findings)) continue;
       for (const follower of active()) follower.setSynced(true);
+      this.#prover.roundEnded();
       return {
         targetFailure: [...active().map(({ failure }) => failure), ...failedWatchers.values()].find(Boolean),
         declined: this.#lacksAny(this.interests.byScriptHash.keys())

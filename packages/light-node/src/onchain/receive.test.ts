@@ -131,6 +131,27 @@ describe('receiving', () => {
     expect(events).toEqual([]);
   });
 
+  test('an address that was flooded keeps its coins, and is reported without making the chain stale', async () => {
+    const rig = new WalletRig();
+    await (await rig.fundedWallet([7000n])).source.stop();
+    rig.tamper = (message, request) =>
+      request?.method?.endsWith('get_history') ? { id: message.id, error: { message: 'history too large' } } : message;
+    const { wallet, source } = await rig.openWallet();
+    expect(await source.sync()).toMatchObject({ state: 'synced', problem: { code: 'electrum-history-too-long' } });
+    expect(wallet.balance.confirmedSat).toBe(7000n);
+  });
+
+  test("a stranger's transaction that the server lists as ours is ignored", async () => {
+    const rig = new WalletRig();
+    const { txid } = rig.chain.faucet(STRANGER, 1000n);
+    rig.tamper = (message, request) =>
+      request?.method?.endsWith('get_history')
+        ? { ...message, result: [...(message.result as object[]), { tx_hash: txid, height: rig.chain.height }] }
+        : message;
+    const { wallet } = await rig.fundedWallet([7000n]);
+    expect(wallet.listTransactions()).toMatchObject([{ amountSat: 7000n }]);
+  });
+
   test('a new block costs no request for any address', async () => {
     const rig = new WalletRig();
     const { source } = await rig.fundedWallet([7000n, 8000n]);
@@ -157,6 +178,22 @@ describe('restoring', () => {
     const restored = wallet.getTransaction(sent.txid);
     expect(restored).toMatchObject({ kind: 'sent', amountSat: 30_000n, feeSat: sent.feeSat, address: STRANGER });
     expect(await wallet.newAddress()).toBe(addressAt(RESTORE_GAP + 51));
+  });
+
+  test('proves each transaction once, though the connection is cut half way', async () => {
+    const rig = new WalletRig();
+    for (let index = 0; index < 10; index++) rig.chain.faucet(addressAt(index), 1000n);
+    rig.chain.mine();
+    let proofs = 0;
+    rig.tamper = (message, request) => {
+      if (request?.method?.endsWith('get_merkle') && ++proofs === 6) throw new Error('cut');
+      return message;
+    };
+    const { wallet, source } = await rig.openWallet();
+    source.start();
+    await until(() => source.status.problem !== undefined);
+    await source.sync();
+    expect([wallet.balance.confirmedSat, proofs]).toEqual([10_000n, 11]);
   });
 
   test('a rescan finds what another wallet received far ahead', async () => {

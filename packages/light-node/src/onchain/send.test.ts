@@ -217,6 +217,20 @@ describe('funding a channel', () => {
   });
 });
 
+test('releasing a funding that fell out of the mempool takes what spent its change with it', async () => {
+  const rig = new WalletRig();
+  const { wallet, source } = await rig.fundedWallet([100_000n]);
+  const tx = await wallet.fundChannel({ script: CHANNEL, amountSat: 60_000n });
+  await source.broadcast([tx]);
+  await until(() => wallet.balance.spendableSat > 0n);
+  await wallet.speedUp((await wallet.send({ address: STRANGER, amountSat: 1000n })).txid);
+  await source.sync();
+  rig.chain.evict(txidOf(tx));
+  await until(() => wallet.listUnsentFundings().length > 0);
+  await wallet.releaseFunding(txidOf(tx));
+  expect([wallet.balance.totalSat, wallet.listTransactions().length]).toEqual([100_000n, 1]);
+});
+
 describe('coins for a monitor', () => {
   test('stay listed while a bump is pending, and are free again if it is evicted', async () => {
     const rig = new WalletRig();

@@ -62,10 +62,12 @@ export class WalletState {
     this.#changed(step);
   }
 
-  /** Forgets a transaction, unless the network has it. */
+  /** Forgets a transaction and whatever spends from it, unless the network has it or a later version builds on it. */
   discard(step: Step, txid: string): void {
     const record = this.#records.get(txid);
     if (!record || record.block || record.inMempool) return;
+    if ([...this.#records.values()].some(({ replaces }) => replaces === txid)) return;
+    for (const child of this.#childrenOf(txid).toReversed()) this.discard(step, child.txid);
     this.#records.delete(txid);
     step.delete(RECORDS, txid);
     this.#changed(step);
@@ -92,7 +94,8 @@ export class WalletState {
     for (const record of this.#records.values()) {
       if (seen.has(record.txid) || (record.block && !complete)) continue;
       const isLongGone = !record.block && !record.inMempool && nowMs - record.recordedAtMs > FORGET_DROPPED_MS;
-      if (isLongGone && record.origin === 'seen' && !this.#isSpentByRecord(record)) this.discard(step, record.txid);
+      if (isLongGone && record.origin === 'seen' && this.#childrenOf(record.txid).length === 0)
+        this.discard(step, record.txid);
       else update(record, { ...record, block: undefined, inMempool: false });
     }
     for (const { txid, tx, block } of this.#oursAmong(sightings)) {
@@ -122,9 +125,11 @@ export class WalletState {
     });
   }
 
-  /** A record with no known parent is taken to stand, so a parent must outlive its children. */
-  #isSpentByRecord({ txid }: WalletRecord): boolean {
-    return [...this.#records.values()].some(({ tx }) => tx.inputs.some((input) => input.txid === txid));
+  /** A record with no known parent is taken to stand, so no child may outlive its parent. Slower versions come first. */
+  #childrenOf(txid: string): WalletRecord[] {
+    const children = [...this.#records.values()].filter(({ tx }) => tx.inputs.some((input) => input.txid === txid));
+    const depthOf = (record: WalletRecord): number => this.ledger.versionsOf(record).indexOf(record);
+    return children.sort((a, b) => depthOf(a) - depthOf(b));
   }
 
   #report(step: Step, was: WalletRecord | undefined, is: WalletRecord, before: Ledger): void {

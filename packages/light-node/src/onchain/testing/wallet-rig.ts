@@ -4,6 +4,7 @@ import { decode, encode } from '@leyden/core/internal/wire/codec';
 import { variant } from '@leyden/core/internal/wire/variant';
 import type { ElectrumChain } from '@leyden/electrum';
 import { Rig } from '../../../../electrum/src/testing/rig.ts';
+import { type Tamper, tampered } from '../../../../electrum/src/testing/scripted.ts';
 import { type OnchainEvent, onchainEventCases } from '../events.ts';
 import { OnchainWallet, type OnchainWalletOptions } from '../wallet.ts';
 
@@ -21,10 +22,13 @@ export interface Running {
 }
 
 export class WalletRig extends Rig {
+  /** Comes between the server and every wallet. */
+  tamper: Tamper = (message) => message;
+
   /** Opens a wallet and its chain source, and connects neither. Doing so again on the same store is a restart. */
   async openWallet(options: Partial<OnchainWalletOptions> = {}, store: Store = this.store): Promise<Running> {
     const journal = await Journal.open(store);
-    const source = await this.open({ journal });
+    const source = await this.open({ journal, servers: [tampered(this.server, (...seen) => this.tamper(...seen))] });
     const events: OnchainEvent[] = [];
     const wallet = await OnchainWallet.open({
       seed: SEED,
