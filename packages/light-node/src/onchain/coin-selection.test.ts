@@ -46,7 +46,8 @@ test('a plan balances, pays its feerate and little more, keeps the reserve, and 
     const plan = tryPlan(request);
     if (!plan) {
       const mostSat = tryPlan({ ...request, amountSat: 'all' })?.amountSat ?? 0n;
-      return void expect(request.amountSat === 'all' || request.amountSat > mostSat).toBe(true);
+      expect(request.amountSat === 'all' || request.amountSat > mostSat).toBe(true);
+      return;
     }
     const { coins, amountSat, changeSat, feeSat } = plan;
     const leastFeeSat = feeToReach(request.feeratePerKw, signedWeight(plan));
