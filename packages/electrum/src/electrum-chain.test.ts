@@ -7,6 +7,7 @@ import { describe, expect, test } from 'vitest';
 import { REQUEST_TIMEOUT_MS } from './client/client.ts';
 import type { ChainStatus } from './electrum-chain.ts';
 import { FALLBACK_FEERATES, MAX_FEERATE_PER_KW } from './fees.ts';
+import { REFUSED_RETRY_MS } from './refusals.ts';
 import { RECENT_BLOCKS } from './sync/header-chain.ts';
 import { type OpenCoin, openScript, spend } from './testing/coins.ts';
 import { Recorder } from './testing/recorder.ts';
@@ -334,7 +335,7 @@ describe('fee estimates', () => {
     rig.chain.feeEstimates = undefined;
     rig.chain.relayFloorPerKw = 4000;
     await second.sync();
-    expect(all()).toEqual([9000, 6000, 4000, 4000]);
+    expect(all()).toEqual([9000, 6000, 4400, 4400]);
   });
 
   test('are bounded, whatever the server says', async () => {
@@ -354,6 +355,23 @@ describe('fee estimates', () => {
     await rig.clock.advance(2 * REQUEST_TIMEOUT_MS);
     expect([rig.server.dials, source.feeratePerKw('normal')]).toEqual([1, FALLBACK_FEERATES.normal]);
   });
+});
+
+test('a transaction that keeps being refused reaches the server only now and then, and at each block', async () => {
+  const { rig, chain, coin, source } = await watching();
+  await source.sync();
+  const attemptsAfterInsisting = async () => {
+    for (let times = 0; times < 10; times++) {
+      await expect(source.broadcast([spend(coin, 1, 0n).tx])).rejects.toMatchObject({ code: 'broadcast-rejected' });
+    }
+    return rig.server.requestCount('blockchain.transaction.broadcast');
+  };
+  expect(await attemptsAfterInsisting()).toBe(3);
+  await rig.clock.advance(REFUSED_RETRY_MS);
+  expect(await attemptsAfterInsisting()).toBe(4);
+  chain.mine();
+  await source.sync();
+  expect(await attemptsAfterInsisting()).toBe(7);
 });
 
 describe('a parent that pays too little', () => {

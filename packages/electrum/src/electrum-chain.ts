@@ -9,6 +9,7 @@ import {
   type Network,
   type OutPoint,
   type Transaction,
+  txidOf,
   type World,
 } from '@leyden/core';
 import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
@@ -23,6 +24,7 @@ import { fetchHeader } from './client/queries.ts';
 import { readHash, readTip } from './client/replies.ts';
 import { FeeCache } from './fees.ts';
 import { findFunding } from './funding-lookup.ts';
+import { Refusals } from './refusals.ts';
 import { ServerPool } from './server-pool.ts';
 import { Follower } from './sync/followers.ts';
 import { HeaderChain, wrongChain } from './sync/header-chain.ts';
@@ -84,6 +86,7 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
   readonly #headers: HeaderChain;
   readonly #fees: FeeCache;
   readonly #pool: ServerPool;
+  readonly #refusals: Refusals;
   readonly #synchronizer: Synchronizer;
   /** Rings for work while connected, and for an early retry while not. */
   readonly #work: Alarm;
@@ -103,6 +106,7 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
     this.#pool = pool;
     this.#headers = headers;
     this.#fees = fees;
+    this.#refusals = new Refusals(options.world.clock);
     this.#synchronizer = new Synchronizer(headers);
     this.#work = new Alarm(options.world.clock);
     this.#retry = new Alarm(options.world.clock);
@@ -171,7 +175,9 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
 
   /** Rejects with `broadcast-rejected` if the network refuses. After any other error, it may or may not have been sent. */
   async broadcast(transactions: readonly Transaction[]): Promise<void> {
-    await broadcastThrough(await this.#client(), transactions);
+    const client = await this.#client();
+    const key = [this.#status.server, this.#headers.tip?.hash, ...transactions.map(txidOf)].join();
+    await this.#refusals.attempt(key, () => broadcastThrough(client, transactions));
   }
 
   /** For checking gossip: the value of the output at that place, if it has this script and is unspent. It is not proved. */

@@ -28,7 +28,10 @@ const LATEST = 'latest';
 export class FeeCache implements FeeEstimator {
   readonly #journal: Journal;
   #estimates: Feerates;
-  /** What the server's mempool takes. It is kept apart, so that estimates which it lifted can fall with it. */
+  /**
+   * What the server's mempool takes, with a tenth more if it is full, since that floor rises between blocks. It is kept
+   * apart, so that estimates which it lifted can fall with it.
+   */
   #floorPerKw = FEERATE_FLOOR_PER_KW;
 
   private constructor(journal: Journal, estimates: Feerates) {
@@ -57,7 +60,8 @@ export class FeeCache implements FeeEstimator {
     const [floor, ...answers] = (await Promise.allSettled([asking, ...estimating])).map((answer) =>
       answer.status === 'fulfilled' && answer.value !== undefined ? bounded(answer.value) : undefined,
     );
-    this.#floorPerKw = floor ?? this.#floorPerKw;
+    if (floor !== undefined)
+      this.#floorPerKw = floor > FEERATE_FLOOR_PER_KW ? bounded(floor + Math.ceil(floor / 10)) : floor;
     const next = { ...this.#estimates };
     for (const [i, target] of SLOWEST_FIRST.entries()) {
       // An old figure must not lift the new ones for sooner targets.

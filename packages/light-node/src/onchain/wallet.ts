@@ -29,8 +29,6 @@ import { WalletState } from './state.ts';
 
 /** 10,000 sat/vB, above which bitcoind refuses a transaction as a mistake. */
 const MAX_FEERATE_PER_KW = 2_500_000;
-/** Servers throttle a client for each error, so a refused payment waits this long, or for a block, to be offered again. */
-const REFUSED_RETRY_MS = 10 * 60_000;
 const TARGETS: readonly ConfirmationTarget[] = ['urgent', 'normal', 'economy', 'minimum'];
 
 export interface OnchainWalletOptions {
@@ -99,7 +97,6 @@ export class OnchainWallet implements FeeWallet {
   readonly #state: WalletState;
   readonly #listeners: Set<() => void>;
   readonly #rebroadcasts = new SerialQueue();
-  readonly #refusals = new Map<string, { atMs: number; tipHash: string | undefined }>();
   readonly #stopWatching: () => void;
 
   private constructor(
@@ -388,15 +385,11 @@ export class OnchainWallet implements FeeWallet {
   }
 
   async #rebroadcast(): Promise<void> {
-    const { clock } = this.#options.world;
     for (const { txid } of this.#state.ledger.ownPending()) {
+      // Looked up afresh, as it may have been seen or replaced while its parent was being offered.
       const record = this.#state.records.get(txid);
-      if (record?.origin !== 'payment' || record.inMempool || !this.#state.ledger.stands(txid)) continue;
-      const tipHash = this.#state.tip?.hash;
-      const refused = this.#refusals.get(txid);
-      if (refused && refused.tipHash === tipHash && clock.now() - refused.atMs < REFUSED_RETRY_MS) continue;
-      if (await this.#offer(record)) this.#refusals.set(txid, { atMs: clock.now(), tipHash });
-      else this.#refusals.delete(txid);
+      if (record?.origin === 'payment' && !record.inMempool && this.#state.ledger.stands(txid))
+        await this.#offer(record);
     }
   }
 }
