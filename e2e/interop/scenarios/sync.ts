@@ -29,8 +29,10 @@ import type { ElectrumX } from '../programs/electrumx.ts';
 import { type Scenario, scenario } from '../scenario.ts';
 import { until } from '../until.ts';
 
-const ROUTES = ['electrumx-proxy', 'electrumx-ws', 'electrumx-tcp'] as const;
-type Route = (typeof ROUTES)[number];
+type Route = 'electrumx-proxy' | 'electrumx-ws' | 'electrumx-tcp';
+const ROUTES: readonly Route[] = ['electrumx-proxy', 'electrumx-ws'];
+/** Direct TCP differs from the proxy only in its socket, which these try with large replies and a lost connection. */
+const ALSO_OVER_TCP = new Set(['weeks-offline', 'server-restart']);
 
 function worldOf(lab: Lab): World {
   return { clock: systemClock, entropy: systemEntropy, logger: lab.logger('leyden') };
@@ -216,7 +218,11 @@ const mainnetHeaders = scenario({
 
 export const sync: readonly Scenario[] = [
   ...Object.entries(SYNC_SUITE).map(([name, run]) =>
-    scenario({ name: `sync-${name}`, against: ROUTES, run: async (lab, route) => run(await backendOf(lab, route)) }),
+    scenario({
+      name: `sync-${name}`,
+      against: ALSO_OVER_TCP.has(name) ? [...ROUTES, 'electrumx-tcp'] : ROUTES,
+      run: async (lab, route) => run(await backendOf(lab, route)),
+    }),
   ),
   onchainWallet,
   throttledRestore,
