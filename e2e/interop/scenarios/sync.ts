@@ -17,7 +17,6 @@ import { transactionCodec } from '@leyden/core/internal/bitcoin/transaction';
 import { decode, repeated } from '@leyden/core/internal/wire/codec';
 import { ElectrumChain, type ElectrumChainOptions, type ElectrumEndpoint, electrumEndpoint } from '@leyden/electrum';
 import { directEndpoint } from '@leyden/electrum/node';
-import { startProxy } from '@leyden/proxy';
 import { systemClock, systemEntropy } from '@leyden/transport';
 import { Recorder } from '../../../packages/electrum/src/testing/recorder.ts';
 import { headerMethods, scriptedServer } from '../../../packages/electrum/src/testing/scripted.ts';
@@ -42,9 +41,7 @@ async function endpointOf(lab: Lab, server: ElectrumX, route: Route): Promise<El
   if (route === 'electrumx-ws') return electrumEndpoint(server.webSocketUrl);
   const address = formatSocketAddress(server.tcp);
   if (route === 'electrumx-tcp') return directEndpoint(`tcp://${address}`);
-  const proxy = await startProxy({ allowTargets: [address] });
-  lab.defer(() => proxy.close());
-  return electrumEndpoint(`tcp://${address}`, { proxyUrl: proxy.url });
+  return electrumEndpoint(`tcp://${address}`, { proxyUrl: (await lab.proxy()).url });
 }
 
 async function backendOf(lab: Lab, route: Route): Promise<Backend> {
