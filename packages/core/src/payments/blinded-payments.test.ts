@@ -126,6 +126,20 @@ describe('a node with only a private channel', () => {
     expect(await pay(bob, { ...request, blindedPaths })).toMatchObject({ status: 'succeeded' });
   });
 
+  test('is paid although its other paths are too large for an onion, or need an unknown feature', async () => {
+    const { alice, carol } = await line();
+    const request = await pathsOf(carol);
+    const { path, payInfo } = request.blindedPaths[0]!;
+    const hops = path.hops.map((hop) => ({ ...hop, encryptedData: new Uint8Array(600) }));
+    const unusable = [
+      { payInfo, path: { ...path, hops } },
+      { path, payInfo: { ...payInfo, features: 1n } },
+    ];
+    await expect(alice.payments.send({ ...request, blindedPaths: unusable })).rejects.toThrow(/None of the/);
+    const blindedPaths = [...unusable, ...request.blindedPaths];
+    expect(await pay(alice, { ...request, blindedPaths })).toMatchObject({ status: 'succeeded' });
+  });
+
   test('is paid in parts over two paths', async () => {
     const { network, alice, bob, carol, bobCarol } = await line();
     const dave = await network.addNode('dave', { forwarding: {} });

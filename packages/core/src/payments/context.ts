@@ -97,7 +97,10 @@ export class Lifetime {
   }
 
   /** Waits for what `subscribe` reports, but rejects if the node stops or the signal aborts first. */
-  wait<T>(subscribe: (resolve: (value: T) => void) => () => void, signal?: AbortSignal): Promise<T> {
+  wait<T>(
+    subscribe: (resolve: (value: T) => void, reject: (error: unknown) => void) => () => void,
+    signal?: AbortSignal,
+  ): Promise<T> {
     const signals = signal ? [this.#ended.signal, signal] : [this.#ended.signal];
     const done = new AbortController();
     return new Promise<T>((resolve, reject) => {
@@ -105,7 +108,7 @@ export class Lifetime {
         each.throwIfAborted();
         each.addEventListener('abort', () => reject(each.reason), { signal: done.signal });
       }
-      done.signal.addEventListener('abort', subscribe(resolve));
+      done.signal.addEventListener('abort', subscribe(resolve, reject));
     }).finally(() => done.abort());
   }
 }

@@ -179,6 +179,11 @@ export class Payments implements HtlcListener {
     return this.#parts.history.findStored(`received/${cleanHash(paymentHash)}`);
   }
 
+  /** Resolves once our invoice with this hash has been paid, which may have been long ago. */
+  async waitForReceivedPayment(paymentHash: string, signal?: AbortSignal): Promise<PaymentDetails> {
+    return this.#running().receiver.wait(cleanHash(paymentHash), signal);
+  }
+
   /** Payments sent and received, newest first. A page costs the same however long the history is. */
   listPayments(options: PageOptions = {}): Promise<PaymentPage> {
     return this.#parts.history.page(options);

@@ -5,6 +5,7 @@ import { checkArgument, LeydenError } from '../../base/errors.ts';
 import { failure, type FailureMessage } from '../../onion/failure-message.ts';
 import type { Step } from '../../store/journal.ts';
 import type { PaymentsContext } from '../context.ts';
+import type { PaymentDetails } from '../details.ts';
 import type { ClaimablePayment } from '../events.ts';
 import type { PaymentHistory } from '../history.ts';
 import type { InboundHtlcs } from '../inbound/inbound-htlcs.ts';
@@ -47,6 +48,7 @@ export class Receiver {
   readonly #parts: ReceiverParts;
   /** For each incomplete set, what cancels its time limit. */
   readonly #timeouts = new Map<string, () => void>();
+  readonly #waiters = new Set<(received: PaymentDetails) => void>();
   /** The hash that the history is being asked about, and whether it has been claimed since the question was put. */
   #lookup: { readonly paymentHash: string; claimed: boolean } | undefined;
 
@@ -91,6 +93,18 @@ export class Receiver {
     };
   }
 
+  wait(paymentHash: string, signal: AbortSignal | undefined): Promise<PaymentDetails> {
+    return this.#context.lifetime.wait((resolve, reject) => {
+      const waiter = (received: PaymentDetails | undefined): void => {
+        // The payer of a hold invoice may know its preimage, and could send it by keysend with any amount.
+        if (received?.paymentHash === paymentHash && received.kind !== 'keysend') resolve(received);
+      };
+      this.#waiters.add(waiter);
+      this.#parts.history.findStored(`received/${paymentHash}`).then(waiter, reject);
+      return () => this.#waiters.delete(waiter);
+    }, signal);
+  }
+
   listClaimable(): ClaimablePayment[] {
     return [...this.#sets().values()].filter(isComplete).map(claimableOf);
   }
@@ -131,7 +145,7 @@ export class Receiver {
     const nowMs = this.#context.world.clock.now();
     if (this.#lookup?.paymentHash === payment.paymentHash) this.#lookup.claimed = true;
     for (const held of set) this.#parts.htlcs.fulfil(step, held, preimage);
-    this.#parts.history.add(step, {
+    const details: PaymentDetails = {
       ...payment,
       paymentId: payment.paymentHash,
       direction: 'inbound',
@@ -139,6 +153,10 @@ export class Receiver {
       createdAtMs: Math.min(...set.map((held) => held.arrivedAtMs)),
       finishedAtMs: nowMs,
       preimage,
+    };
+    this.#parts.history.add(step, details);
+    step.afterCommit(() => {
+      for (const waiter of this.#waiters) waiter(details);
     });
     this.#context.events.emit(step, { type: 'payment-received', ...payment, preimage });
   }

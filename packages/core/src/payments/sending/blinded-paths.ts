@@ -7,6 +7,7 @@ import { unsupportedRequiredBits } from '../../wire/features.ts';
 import type { ForwardingTerms } from '../../wire/route-hint.ts';
 import type { PaymentsHost } from '../context.ts';
 import { isNamed } from '../forwarding/checks.ts';
+import { fitsInOnion } from './payment-onion.ts';
 
 const MILLION = 1_000_000n;
 /** More than any recipient offers, and few enough to store and to route to. */
@@ -26,7 +27,7 @@ export async function usablePaths(
       endsAtUs ||= candidate.path.hops.length === 1;
       candidate = await passOwnHop(host, candidate);
     }
-    if (candidate) usable.push(candidate);
+    if (candidate && fitsInOnion(candidate)) usable.push(candidate);
   }
   if (usable.length > 0) return usable;
   if (endsAtUs) throw paymentToSelf();

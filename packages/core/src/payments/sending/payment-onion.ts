@@ -1,6 +1,7 @@
 import { fromHex } from '../../base/bytes.ts';
 import { LeydenError } from '../../base/errors.ts';
 import type { HtlcOffer } from '../../channel/htlc.ts';
+import { MAX_INVOICE_MSAT } from '../../invoices/prefix.ts';
 import type { BlindedPaymentPath } from '../../onion/blinded-payment.ts';
 import { type HopPayload, hopPayload } from '../../onion/hop-payload.ts';
 import { createOnion, PAYMENT_PAYLOADS_LENGTH, roomFor } from '../../onion/sphinx.ts';
@@ -51,17 +52,29 @@ function lastPayloads(
     const paymentData = paymentSecret && { paymentSecret, totalMsat };
     return [{ amountMsat, cltvExpiry, paymentData, paymentMetadata, keysendPreimage, otherRecords: customRecords }];
   }
-  const { hops, firstPathKey } = tail!.path;
+  return tailPayloads(tail!, { amountMsat, cltvExpiry, totalAmountMsat: totalMsat });
+}
+
+function tailPayloads({ path: { hops, firstPathKey } }: BlindedPaymentPath, final: HopPayload): HopPayload[] {
   return hops.map(({ encryptedData }, i) => ({
     encryptedData,
     ...(i === 0 && { currentPathKey: firstPathKey }),
-    ...(i === hops.length - 1 && { amountMsat, cltvExpiry, totalAmountMsat: totalMsat }),
+    ...(i === hops.length - 1 && final),
   }));
+}
+
+function roomOf(payloads: readonly HopPayload[]): number {
+  return roomFor(payloads.map((payload) => encode(hopPayload, payload)));
+}
+
+/** Whether an onion could hold this path, with any amount. */
+export function fitsInOnion(tail: BlindedPaymentPath): boolean {
+  const largest = { amountMsat: MAX_INVOICE_MSAT, cltvExpiry: 0xffff_ffff, totalAmountMsat: MAX_INVOICE_MSAT };
+  return roomOf(tailPayloads(tail, largest)) <= PAYMENT_PAYLOADS_LENGTH;
 }
 
 /** How many hops, blinded ones included, fit in an onion beside what the recipient must be told. */
 export function maxHopsFor(parcel: Parcel, maxFeeMsat: bigint, maxCltvExpiry: number): number {
-  const roomOf = (payloads: HopPayload[]): number => roomFor(payloads.map((payload) => encode(hopPayload, payload)));
   const relay = { amountMsat: parcel.amountMsat + maxFeeMsat, cltvExpiry: maxCltvExpiry, shortChannelId: 0n };
   const tails = parcel.destination.type === 'blinded' ? parcel.destination.paths : [undefined];
   const counts = tails.map((tail) => {

@@ -1,0 +1,135 @@
+import {
+  type Invoice,
+  type InvoiceOptions,
+  type Journal,
+  LeydenError,
+  type PageOptions,
+  type PaymentDetails,
+  type PaymentPage,
+  type Payments,
+  type Quote,
+  type SendRequest,
+  type World,
+} from '@leyden/core';
+import type { ChannelDetails } from '@leyden/core/internal/channel/details';
+import { IssuedInvoices } from './issued-invoices.ts';
+
+/** How long a payment waits for a peer, as it must when the app has only just been opened. */
+export const PEER_WAIT_MS = 15_000;
+
+export interface NodePaymentsOptions {
+  readonly world: World;
+  readonly journal: Journal;
+  readonly payments: Payments;
+  readonly channels: {
+    listChannels(): readonly ChannelDetails[];
+    onChannelsChanged(listener: () => void): () => void;
+  };
+}
+
+/** A payment that was sent and has failed. No HTLC of it is left, so it is safe to pay again. */
+export class PaymentFailedError extends LeydenError<'payment-failed'> {
+  /** Its `failure` has the reason, and the node and channel at fault. */
+  readonly payment: PaymentDetails;
+
+  constructor(payment: PaymentDetails) {
+    super('payment-failed', payment.failure?.message ?? 'The payment failed.');
+    this.payment = payment;
+  }
+}
+
+/** Payments as an app wants them: one call that ends with the outcome, and a history that says what each was for. */
+export class NodePayments {
+  readonly #options: NodePaymentsOptions;
+  readonly #invoices: IssuedInvoices;
+  readonly #stopping = new AbortController();
+
+  constructor(options: NodePaymentsOptions) {
+    const { journal, payments } = options;
+    this.#options = options;
+    this.#invoices = new IssuedInvoices(journal, async (hash) => !!(await payments.getReceivedPayment(hash)));
+  }
+
+  stop(): void {
+    this.#stopping.abort(new LeydenError('stopped', 'The node has been stopped.'));
+  }
+
+  /**
+   * Resolves once the payment has succeeded, and rejects with `payment-failed` once it has failed. Aborting stops the
+   * retries and the wait, but HTLCs cannot be called back: the payment may still succeed, as its event will tell.
+   */
+  async pay(request: SendRequest, signal?: AbortSignal): Promise<PaymentDetails> {
+    const { payments } = this.#options;
+    const { paymentId } = await this.#onceConnected(() => payments.send(request), signal);
+    const payment = await payments.waitForPayment(paymentId, signal).catch(async (error: unknown) => {
+      if (signal?.aborted) await payments.abandon(paymentId);
+      throw error;
+    });
+    if (payment.status === 'failed') throw new PaymentFailedError(payment);
+    return payment;
+  }
+
+  quote(request: SendRequest, signal?: AbortSignal): Promise<Quote> {
+    return this.#onceConnected(() => this.#options.payments.quote(request), signal);
+  }
+
+  async createInvoice(options: InvoiceOptions = {}): Promise<Invoice> {
+    const invoice = await this.#options.payments.createInvoice(options);
+    await this.#invoices.add(invoice, this.#options.world.clock.now());
+    return invoice;
+  }
+
+  /** Resolves once the invoice with this hash has been paid. */
+  async waitForReceivedPayment(paymentHash: string, signal?: AbortSignal): Promise<PaymentDetails> {
+    return this.#invoices.describe(await this.#options.payments.waitForReceivedPayment(paymentHash, signal));
+  }
+
+  async listPayments(options: PageOptions = {}): Promise<PaymentPage> {
+    const page = await this.#options.payments.listPayments(options);
+    return { ...page, payments: await Promise.all(page.payments.map((payment) => this.#invoices.describe(payment))) };
+  }
+
+  /** Tries at once, so that a bad request is refused at once, and again if it was only an absent peer that stood in the way. */
+  async #onceConnected<T>(attempt: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+    const untilMs = this.#options.world.clock.now() + PEER_WAIT_MS;
+    for (;;) {
+      signal?.throwIfAborted();
+      const away = this.#channelsAway();
+      try {
+        return await attempt();
+      } catch (error) {
+        if (!(error instanceof LeydenError && error.code === 'route-not-found') || away.length === 0) throw error;
+        if (await this.#untilOneIsBack(away, untilMs, signal)) continue;
+        if (this.#options.channels.listChannels().some((channel) => channel.usable)) throw error;
+        const message = 'No channel can be used, because its peer is not connected. Check the connection.';
+        throw new LeydenError('route-not-found', message, { cause: error });
+      }
+    }
+  }
+
+  #channelsAway(): string[] {
+    const away = this.#options.channels.listChannels().filter(({ status, usable }) => status === 'open' && !usable);
+    return away.map((channel) => channel.channelId);
+  }
+
+  /** False if the time runs out first. */
+  #untilOneIsBack(away: readonly string[], untilMs: number, signal: AbortSignal | undefined): Promise<boolean> {
+    const { channels, world } = this.#options;
+    const done = new AbortController();
+    return new Promise<boolean>((resolve, reject) => {
+      for (const each of signal ? [this.#stopping.signal, signal] : [this.#stopping.signal]) {
+        each.throwIfAborted();
+        each.addEventListener('abort', () => reject(each.reason), { signal: done.signal });
+      }
+      const leftMs = untilMs - world.clock.now();
+      if (leftMs <= 0) return resolve(false);
+      const check = (): void => {
+        if (channels.listChannels().some(({ channelId, usable }) => usable && away.includes(channelId))) resolve(true);
+      };
+      const cancelTimer = world.clock.schedule(leftMs, () => resolve(false));
+      done.signal.addEventListener('abort', cancelTimer);
+      done.signal.addEventListener('abort', channels.onChannelsChanged(check));
+      check();
+    }).finally(() => done.abort());
+  }
+}
