@@ -243,6 +243,14 @@ describe('a path with an introduction node, a relay and a recipient', () => {
     expect(network.htlcs.map((htlc) => htlc.outcome)).toMatchObject([{ type: 'fail' }, ...inside]);
   });
 
+  test('is failed by an introduction node that restarts while it delays the failure', async () => {
+    const { network, alice, bob, request } = await longPath([{ shortChannelId: 9n }]);
+    await pay(alice, request);
+    await bob.restart();
+    await network.run();
+    expect(alice.events).toMatchObject([{ failure: { onionFailure: { name: 'invalid_onion_blinding' } } }]);
+  });
+
   test('is probed as far as its introduction node', async () => {
     const { network, alice, request } = await longPath();
     const probing = alice.payments.probe(request);

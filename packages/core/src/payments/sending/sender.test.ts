@@ -243,6 +243,21 @@ describe('after a failed attempt', () => {
     expect(failure).toMatchObject({ reason: 'route-too-expensive' });
   });
 
+  test('the fees of the parts still under way count against the cap', async () => {
+    const { network, alice, bob, carol, aliceBob } = await line();
+    aliceBob.balancesMsat.set(alice, 3_000_000n);
+    network.connect(alice, bob, 3_000_000n);
+    const caps: (bigint | undefined)[] = [];
+    await watchRouter(alice, (inner) => ({
+      findRoute: (request) => (caps.push(request.maxFeeMsat), inner.findRoute(request)),
+    }));
+    network.beforeDelivery = (htlc) => htlc.htlcId !== 0n || !(htlc.outcome = { type: 'on-chain' });
+    const { text: invoice } = await carol.payments.createInvoice({ amountMsat });
+    await pay(alice, { invoice, maxFeeMsat: 20_000n, maxParts: 2 });
+    const [waiting, forwarded] = network.pending.map((htlc) => htlc.offer.amountMsat);
+    expect(caps).toEqual([20_000n, 20_000n - (waiting! - forwarded!)]);
+  });
+
   test('the fee in a failure is paid on the next attempt', async () => {
     const { network, alice, bob, carol, bobCarol } = await line();
     const routeHints = [[{ ...hopOver(bob, bobCarol), feeBaseMsat: 0n, cltvExpiryDelta: 50 }]];
