@@ -11,3 +11,4 @@ export * from './invoices/index.ts';
 export * from './routing/index.ts';
 export * from './payments/index.ts';
 export * from './monitor/index.ts';
+export * from './channel/index.ts';

@@ -18,7 +18,10 @@ export interface InboundHtlcId {
 
 export interface InboundHtlc extends InboundHtlcId, HtlcOffer {
   readonly peerId: string;
-  /** It took the channel past its dust exposure limit, so BOLT 2 wants it failed and its preimage kept secret. */
+  /**
+   * We could not enforce it on chain, so it must be failed and its preimage kept secret: it took the channel past its
+   * dust exposure limit, or a reorganisation has taken the funding's confirmations away.
+   */
   readonly overexposed: boolean;
 }
 

@@ -37,6 +37,6 @@ export interface HtlcListener {
   htlcFailed(step: Step, origin: string, failure: HtlcFailure): void;
   /** There is a new best block, or `synced` has changed. */
   chainChanged(step: Step): void;
-  /** A channel became usable, stopped being usable, or closed. */
+  /** A channel became usable, stopped being usable, closed, or finished its updates and so may have more room. */
   channelsChanged(step: Step): void;
 }

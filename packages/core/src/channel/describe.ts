@@ -1,0 +1,138 @@
+import { toMsat } from '../base/amounts.ts';
+import type { Htlc } from '../transactions/commitment.ts';
+import { isTrimmed } from '../transactions/fees.ts';
+import { otherSide } from '../transactions/parameters.ts';
+import { channelTypeOf } from './channel-type.ts';
+import { allUpdates, isAdd, isRemoval } from './commitments.ts';
+import type { ChannelDetails, ChannelStatus, HtlcDetails, HtlcState } from './details.ts';
+import { fullestLedgers, Liquidity } from './liquidity.ts';
+import { ANNOUNCE_CHANNEL_FLAG } from './messages.ts';
+import { isFundingDeep } from './ready.ts';
+import type { FundedChannel, UnfundedChannel } from './state.ts';
+import type { Context } from './transition.ts';
+
+const STATUSES: Readonly<Record<FundedChannel['type'], ChannelStatus>> = {
+  pending: 'pending',
+  open: 'open',
+  'shutting-down': 'closing',
+  'negotiating-fee': 'closing',
+  outdated: 'outdated',
+};
+
+export function isUsable(channel: FundedChannel, { fundingStatus }: Pick<Context, 'fundingStatus'>): boolean {
+  return channel.type === 'open' && channel.session?.reestablished === true && isFundingDeep(channel, fundingStatus);
+}
+
+export function describeUnfunded(channel: UnfundedChannel): ChannelDetails {
+  const { channelId, temporaryChannelId, peerId, open } = channel;
+  const isOpener = channel.opener === 'holder';
+  const accept = 'accept' in channel ? channel.accept : undefined;
+  const [ours, theirs] = isOpener ? [open, accept] : [accept, open];
+  return {
+    channelId,
+    temporaryChannelId,
+    peerId,
+    status: 'negotiating',
+    usable: false,
+    isOpener,
+    announced: (open.flags & ANNOUNCE_CHANNEL_FLAG) !== 0,
+    ...channelTypeOf(open.channelType!)!,
+    capacitySat: open.capacitySat,
+    confirmations: 0,
+    confirmationsRequired: accept?.minimumDepth,
+    balanceMsat: isOpener ? toMsat(open.capacitySat) - open.pushMsat : open.pushMsat,
+    sendableMsat: 0n,
+    minSendableMsat: 0n,
+    receivableMsat: 0n,
+    minReceivableMsat: 0n,
+    reserveSat: theirs?.reserveSat ?? 0n,
+    peerReserveSat: ours?.reserveSat ?? 0n,
+    feeratePerKw: open.feeratePerKw,
+    forceCloseDelayBlocks: theirs?.delayBlocks,
+    peerDelayBlocks: ours?.delayBlocks ?? 0,
+    htlcs: [],
+  };
+}
+
+/** Every HTLC that is in either commitment, or on its way into one. */
+function describeHtlcs({ commitments, terms }: FundedChannel): HtlcDetails[] {
+  const ledgers = fullestLedgers(commitments);
+  const key = ({ offerer, id }: Pick<Htlc, 'offerer' | 'id'>): string => `${offerer}/${id}`;
+  const states = new Map<string, HtlcState>();
+  for (const sender of ['holder', 'counterparty'] as const) {
+    for (const update of allUpdates(commitments[`${sender}Log`])) {
+      if (isAdd(update)) states.set(key({ offerer: sender, id: update.id }), 'awaiting-revoke-to-add');
+      if (!isRemoval(update)) continue;
+      const way = update.type === 'update_fulfill_htlc' ? 'fulfil' : 'fail';
+      states.set(key({ offerer: otherSide(sender), id: update.id }), `awaiting-revoke-to-remove-by-${way}`);
+    }
+  }
+  const htlcs = new Map([...ledgers.holder.htlcs, ...ledgers.counterparty.htlcs].map((htlc) => [key(htlc), htlc]));
+  return Array.from(htlcs.values(), (htlc) => ({
+    direction: htlc.offerer === 'holder' ? 'outbound' : 'inbound',
+    htlcId: htlc.id,
+    amountMsat: htlc.amountMsat,
+    paymentHash: htlc.paymentHash,
+    cltvExpiry: htlc.cltvExpiry,
+    state: states.get(key(htlc)) ?? 'committed',
+    isDust: isTrimmed(terms.parameters, 'holder', commitments.holder.feeratePerKw, htlc),
+  }));
+}
+
+/** Our balance with the HTLCs that are as good as settled: inbound ones that we fulfilled, and outbound ones that failed. */
+function balanceMsat({ commitments }: FundedChannel, htlcs: readonly HtlcDetails[]): bigint {
+  const ledger = fullestLedgers(commitments).holder;
+  const stillHeld = new Set(
+    ledger.htlcs.map(({ offerer, id }) => `${offerer === 'holder' ? 'outbound' : 'inbound'}/${id}`),
+  );
+  let balance = ledger.holderMsat;
+  for (const { direction, htlcId, state, amountMsat } of htlcs) {
+    const comesToUs = state === `awaiting-revoke-to-remove-by-${direction === 'inbound' ? 'fulfil' : 'fail'}`;
+    if (comesToUs && stillHeld.has(`${direction}/${htlcId}`)) balance += amountMsat;
+  }
+  return balance;
+}
+
+export function describeFunded(
+  channel: FundedChannel,
+  context: Pick<Context, 'config' | 'fundingStatus'>,
+): ChannelDetails {
+  const { channelId, temporaryChannelId, peerId, terms, funding, outboundAlias, inboundAlias } = channel;
+  const { parameters, limits } = terms;
+  const { confirmations, shortChannelId } = context.fundingStatus;
+  const sendable = new Liquidity(channel, 'holder', context.config.maxDustExposureMsat).range();
+  const receivable = new Liquidity(channel, 'counterparty', context.config.maxDustExposureMsat).range();
+  const takesHtlcs = channel.type === 'open';
+  const htlcs = describeHtlcs(channel);
+  return {
+    channelId,
+    temporaryChannelId,
+    peerId,
+    status: STATUSES[channel.type],
+    usable: isUsable(channel, context),
+    isOpener: parameters.opener === 'holder',
+    announced: terms.announced,
+    anchors: parameters.anchors,
+    zeroConf: terms.minimumDepth === 0,
+    aliasOnly: terms.aliasOnly,
+    capacitySat: funding.capacitySat,
+    funding: funding.outpoint,
+    fundingKeys: { holder: funding.holderKey, counterparty: funding.counterpartyKey },
+    confirmations,
+    confirmationsRequired: terms.minimumDepth,
+    shortChannelId,
+    outboundAlias,
+    inboundAlias,
+    balanceMsat: balanceMsat(channel, htlcs),
+    sendableMsat: takesHtlcs ? sendable.maxMsat : 0n,
+    minSendableMsat: sendable.minMsat,
+    receivableMsat: takesHtlcs ? receivable.maxMsat : 0n,
+    minReceivableMsat: receivable.minMsat,
+    reserveSat: limits.holder.reserveSat,
+    peerReserveSat: limits.counterparty.reserveSat,
+    feeratePerKw: channel.commitments.holder.feeratePerKw,
+    forceCloseDelayBlocks: parameters.holder.delayBlocks,
+    peerDelayBlocks: parameters.counterparty.delayBlocks,
+    htlcs,
+  };
+}

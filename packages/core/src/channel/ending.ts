@@ -1,0 +1,132 @@
+import { type Transaction, txidOf } from '../bitcoin/transaction.ts';
+import type { ChainClosure } from '../monitor/watch.ts';
+import type { CloseCause } from './events.ts';
+import type { Closed, FundedChannel, Identity, LiveChannel, Outdated, UnfundedChannel } from './state.ts';
+import { type Effect, emit, send, tellingMonitor, to, type Transition } from './transition.ts';
+import { dropUnsigned } from './updates.ts';
+
+// The ways into the states `closed` and `outdated`.
+
+export interface Ending {
+  readonly cause: CloseCause;
+  readonly reason: string;
+  readonly broadcast?: boolean;
+  readonly heldUntilHeight?: number;
+  readonly closingTx?: Transaction;
+}
+
+export const CLOSED_TEXT = 'The channel is closed';
+export const OUTDATED_TEXT = 'We have lost state. Please close the channel by force.';
+
+/** The peer learns why only when it is at fault. With the other causes it knows already. */
+function errorFor({ cause, reason }: Ending): Effect[] {
+  const silent: CloseCause[] = [
+    'cooperative',
+    'peer-error',
+    'disconnected',
+    'counterparty-commitment',
+    'revoked-commitment',
+  ];
+  return silent.includes(cause) ? [] : [{ type: 'send-error', text: reason }];
+}
+
+function closedState({ channelId, temporaryChannelId, peerId, keyId }: Identity): Closed {
+  return {
+    type: 'closed',
+    channelId,
+    temporaryChannelId,
+    peerId,
+    keyId,
+    origins: [],
+    monitorUpdateNumber: 0,
+    holderCommitment: 'held',
+    spent: false,
+  };
+}
+
+/** Ends a channel in which there is no money yet. */
+export function abandon(channel: UnfundedChannel, ending: Ending): Transition<Closed> {
+  const { cause, reason } = ending;
+  return to(closedState(channel), ...errorFor(ending), emit(channel, { type: 'channel-closed', cause, reason }), {
+    type: 'forget',
+  });
+}
+
+/** Hands a funded channel over to its monitor. */
+export function close(channel: FundedChannel, ending: Ending): Transition<Closed> {
+  const { cause, reason, heldUntilHeight, closingTx } = ending;
+  const revoked = channel.type === 'outdated';
+  const broadcast = ending.broadcast === true && !revoked;
+  const dropped = dropUnsigned(channel, 'channel-not-open');
+  const closed: Closed = {
+    ...closedState(channel),
+    origins: dropped.channel.commitments.origins,
+    monitorUpdateNumber: channel.monitorUpdateNumber,
+    holderCommitment: revoked ? 'revoked' : broadcast ? 'broadcast' : 'held',
+    heldUntilHeight,
+    closingTx,
+  };
+  const closingTxid = closingTx && txidOf(closingTx);
+  return tellingMonitor(
+    closed,
+    { type: 'closed', broadcast },
+    ...dropped.effects,
+    ...errorFor(ending),
+    emit(channel, { type: 'channel-closed', cause, reason, funding: channel.funding.outpoint, closingTxid }),
+  );
+}
+
+const CLOSURE_REASONS: Readonly<Record<ChainClosure, string>> = {
+  'htlc-deadline': 'An HTLC reached its deadline, so the channel goes on chain',
+  'holder-commitment': 'Our commitment has confirmed',
+  'counterparty-commitment': 'The peer closed the channel by force',
+  'revoked-commitment': 'The peer broadcast a commitment that it had revoked',
+  cooperative: 'The closing transaction has confirmed',
+};
+
+export function closeOnChain(channel: FundedChannel, closure: ChainClosure): Transition<Closed> {
+  return close(channel, { cause: closure, reason: CLOSURE_REASONS[closure] });
+}
+
+/** BOLT 2, receiving `channel_reestablish`: we must not broadcast, and should ask the peer to. */
+export function becomeOutdated({
+  channelId,
+  temporaryChannelId,
+  peerId,
+  keyId,
+  ...rest
+}: LiveChannel): Transition<Outdated> {
+  const { terms, funding, commitments, readySent, outboundAlias, inboundAlias, monitorUpdateNumber } = rest;
+  const identity = { channelId, temporaryChannelId, peerId, keyId };
+  return tellingMonitor(
+    {
+      type: 'outdated',
+      ...identity,
+      terms,
+      funding,
+      commitments,
+      readySent,
+      outboundAlias,
+      inboundAlias,
+      monitorUpdateNumber,
+    },
+    { type: 'outdated' },
+    { type: 'send-error', text: OUTDATED_TEXT },
+    emit(identity, { type: 'channel-outdated' }),
+  );
+}
+
+/** Asks the peer to broadcast. LND ignores an error, but closes on a `channel_reestablish` that shows lost state. */
+export function askPeerToClose({ channelId }: Identity, anyPoint: Uint8Array, text: string): Effect[] {
+  return [
+    send({
+      type: 'channel_reestablish',
+      channelId,
+      nextCommitmentNumber: 0n,
+      nextRevocationNumber: 0n,
+      yourLastSecret: new Uint8Array(32),
+      myCurrentPoint: anyPoint,
+    }),
+    { type: 'send-error', text },
+  ];
+}

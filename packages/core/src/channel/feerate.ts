@@ -1,0 +1,90 @@
+import { toMsat } from '../base/amounts.ts';
+import { type FeeEstimator, feerateFor } from '../chain/fees.ts';
+import { allUpdates, nextHolderLedger, withProposal } from './commitments.ts';
+import { dustExposureMsat, fullestLedgers, openerSurplusMsat, SIDES } from './liquidity.ts';
+import type { UpdateFee } from './messages.ts';
+import type { LiveChannel } from './state.ts';
+import { type Context, demand, Objection, send, to, type Transition } from './transition.ts';
+
+// BOLT 2, "Updating Fees". A difference between our estimates and the peer's never closes a channel.
+
+/** 1 sat/vB exactly, which some implementations use in place of 253. */
+const LEAST_PEER_FEERATE_PER_KW = 250;
+
+/** An anchor commitment only has to reach the mempool, where a child pays for it. Any other has to confirm unaided. */
+export function commitmentFeerate(fees: FeeEstimator, anchors: boolean): number {
+  return feerateFor(fees, anchors ? 'economy' : 'urgent');
+}
+
+/** The lowest commitment feerate that we take from a peer. Half our estimate leaves room for the peer's to differ. */
+export function leastPeerFeerate(fees: FeeEstimator, anchors: boolean): number {
+  return Math.max(LEAST_PEER_FEERATE_PER_KW, anchors ? 0 : Math.floor(feerateFor(fees, 'minimum') / 2));
+}
+
+/** Without anchors, a higher feerate turns more HTLCs into dust. */
+function raisesDustTooFar(
+  { terms: { parameters }, commitments }: LiveChannel,
+  feeratePerKw: number,
+  context: Context,
+): boolean {
+  const ledgers = fullestLedgers(commitments);
+  return SIDES.some((side) => {
+    const afterMsat = dustExposureMsat(parameters, side, { ...ledgers[side], feeratePerKw });
+    return (
+      afterMsat > context.config.maxDustExposureMsat && afterMsat > dustExposureMsat(parameters, side, ledgers[side])
+    );
+  });
+}
+
+/** Follows our estimate, if we opened the channel: promptly upwards, and downwards only after a large fall. */
+export function updateFeeIfDue(channel: LiveChannel, context: Context): Transition {
+  const { commitments, terms } = channel;
+  const { parameters } = terms;
+  const underWay = allUpdates(commitments.holderLog).some(({ type }) => type === 'update_fee');
+  if (parameters.opener !== 'holder' || !channel.session?.reestablished || !context.synced || underWay)
+    return to(channel);
+
+  const current = commitments.holder.feeratePerKw;
+  const ledgers = fullestLedgers(commitments);
+  const bearable = (feeratePerKw: number): boolean =>
+    !raisesDustTooFar(channel, feeratePerKw, context) &&
+    SIDES.every(
+      (side) =>
+        openerSurplusMsat(parameters, side, { ...ledgers[side], feeratePerKw }) >=
+        toMsat(terms.limits.holder.reserveSat),
+    );
+  const isRise = (feeratePerKw: number): boolean => feeratePerKw > current * 1.1;
+
+  // When we cannot bear the whole rise, a part of it is better than none.
+  let feeratePerKw = commitmentFeerate(context.fees, parameters.anchors);
+  while (isRise(feeratePerKw) && !bearable(feeratePerKw)) feeratePerKw = Math.floor((feeratePerKw + current) / 2);
+  if (!(isRise(feeratePerKw) || feeratePerKw < current / 2) || !bearable(feeratePerKw)) return to(channel);
+
+  const update: UpdateFee = { type: 'update_fee', channelId: channel.channelId, feeratePerKw };
+  return to({ ...channel, commitments: withProposal(commitments, 'holder', update) }, send(update));
+}
+
+export function receiveFee(channel: LiveChannel, update: UpdateFee, context: Context): Transition {
+  const { parameters } = channel.terms;
+  const { feeratePerKw } = update;
+  demand(parameters.opener === 'counterparty', 'Only the opener may send update_fee');
+
+  // A rise is an improvement, even when it is still less than we would like.
+  const least = leastPeerFeerate(context.fees, parameters.anchors);
+  if (feeratePerKw < least && feeratePerKw < channel.commitments.holder.feeratePerKw) {
+    throw new Objection(`A feerate of ${feeratePerKw} sat/kw is below the ${least} that we need`);
+  }
+  if (raisesDustTooFar(channel, feeratePerKw, context)) {
+    throw new Objection(`A feerate of ${feeratePerKw} sat/kw would turn too much into dust`);
+  }
+  return to({ ...channel, commitments: withProposal(channel.commitments, 'counterparty', update) });
+}
+
+/** BOLT 2 lets this check wait for `commitment_signed`, by when the updates that make a new fee affordable have come. */
+export function checkPeerAffordsFee({ terms: { parameters }, commitments }: LiveChannel): void {
+  const ledger = nextHolderLedger(commitments);
+  const raised = parameters.opener === 'counterparty' && ledger.feeratePerKw > commitments.holder.feeratePerKw;
+  if (raised && openerSurplusMsat(parameters, 'holder', ledger) < 0n) {
+    throw new Objection(`You cannot pay for the commitment at ${ledger.feeratePerKw} sat/kw`);
+  }
+}

@@ -1,0 +1,74 @@
+import { sha256 } from '@noble/hashes/sha2.js';
+import { toHex } from '../../base/bytes.ts';
+import type { MonitorReport } from '../../monitor/watch.ts';
+import type { Origin } from '../commitments.ts';
+import { askPeerToClose, CLOSED_TEXT } from '../ending.ts';
+import type { Closed } from '../state.ts';
+import {
+  type Context,
+  type Effect,
+  type Input,
+  tellingMonitor,
+  to,
+  type Transition,
+  wrongState,
+} from '../transition.ts';
+import { refused } from '../updates.ts';
+
+export function processClosed(channel: Closed, input: Input, context: Context): Transition {
+  switch (input.type) {
+    case 'monitor-report':
+      return settleFromChain(channel, input.report);
+    case 'connected':
+      // A peer that missed our last closing_signed would answer an error with a forced close. It will see the transaction.
+      if (channel.closingTx && channel.holderCommitment === 'held') return to(channel);
+      return to(channel, ...askPeerToClose(channel, context.signer.fundingKey, CLOSED_TEXT));
+    case 'tick':
+      if (context.synced && context.height >= (channel.heldUntilHeight ?? Infinity))
+        return broadcastCommitment(channel);
+      return channel.closingTx && !channel.spent && context.synced
+        ? to(channel, { type: 'broadcast', tx: channel.closingTx })
+        : to(channel);
+    case 'force-close':
+      if (channel.holderCommitment === 'revoked')
+        throw wrongState('Our commitment is revoked, and must not be broadcast.');
+      return input.broadcast ? broadcastCommitment(channel) : to(channel);
+    case 'offer':
+      return to(channel, refused(input.origin, 'channel-not-open'));
+    case 'resolve':
+      return to(channel, { type: 'htlc-resolved', htlcId: input.htlcId });
+    case 'accept':
+    case 'reject':
+    case 'fund':
+    case 'close':
+      throw wrongState('The channel is closed.');
+    default:
+      return to(channel);
+  }
+}
+
+function broadcastCommitment(channel: Closed): Transition {
+  if (channel.holderCommitment !== 'held' || channel.spent) return to(channel);
+  return tellingMonitor(
+    { ...channel, holderCommitment: 'broadcast', heldUntilHeight: undefined },
+    { type: 'closed', broadcast: true },
+  );
+}
+
+/** BOLT 5: a preimage on chain settles an HTLC at once; without one, it fails only when that is buried. */
+function settleFromChain(channel: Closed, { closure, preimages, undecidedHtlcIds }: MonitorReport): Transition {
+  const byHash = new Map(preimages.map((preimage) => [toHex(sha256(preimage)), preimage]));
+  const effects: Effect[] = [];
+  const origins: Origin[] = [];
+  for (const entry of channel.origins) {
+    const { origin, htlcId, paymentHash } = entry;
+    const preimage = byHash.get(paymentHash);
+    if (preimage) effects.push({ type: 'htlc-fulfilled', origin, preimage });
+    else if (undecidedHtlcIds?.includes(htlcId) === false)
+      effects.push({ type: 'htlc-failed', origin, failure: { type: 'on-chain' } });
+    else origins.push(entry);
+  }
+  if (undecidedHtlcIds && origins.length === 0) effects.push({ type: 'forget' });
+  const spent = closure !== undefined && closure !== 'htlc-deadline';
+  return effects.length === 0 && spent === channel.spent ? to(channel) : to({ ...channel, origins, spent }, ...effects);
+}

@@ -1,0 +1,89 @@
+import { close, closeOnChain } from '../ending.ts';
+import { isReady, receiveReady } from '../ready.ts';
+import { beginSession, receiveReestablish } from '../reestablish.ts';
+import { receiveCommitment, receiveRevocation } from '../signing.ts';
+import type { LiveChannel } from '../state.ts';
+import {
+  type Context,
+  demand,
+  followedBy,
+  type Input,
+  Objection,
+  to,
+  type Transition,
+  wrongState,
+} from '../transition.ts';
+import { dropUnsigned, receiveUpdate, refused, resolveHtlc } from '../updates.ts';
+
+// What pending, open and closing channels all do. Each state's own file takes its inputs first.
+
+/** How long a peer that says it has closed gets to show it on chain, when we cannot tell that our state is current. */
+const PEER_CLOSE_WAIT_BLOCKS = 12;
+
+export function requireReestablished(channel: LiveChannel, { type }: Input): void {
+  if (!channel.session?.reestablished) throw new Objection(`${type} came before channel_reestablish`);
+}
+
+export async function processLive(channel: LiveChannel, input: Input, context: Context): Promise<Transition> {
+  switch (input.type) {
+    case 'connected':
+      return beginSession(channel, input.peerFeatures);
+    case 'disconnected':
+      return dropUnsigned({ ...channel, session: undefined }, 'peer-offline');
+    case 'channel_reestablish':
+      return receiveReestablish(channel, input, context);
+    case 'channel_ready':
+      return receiveReady(channel, input, context);
+    case 'update_add_htlc':
+    case 'update_fulfill_htlc':
+    case 'update_fail_htlc':
+    case 'update_fail_malformed_htlc':
+    case 'update_fee':
+    case 'commitment_signed':
+    case 'revoke_and_ack':
+      requireReestablished(channel, input);
+      demand(isReady(channel), `${input.type} came before channel_ready`);
+      if (input.type === 'commitment_signed') return receiveCommitment(channel, input, context);
+      if (input.type === 'revoke_and_ack') return receiveRevocation(channel, input, context);
+      return receiveUpdate(channel, input, context);
+    case 'offer':
+      return to(channel, refused(input.origin, 'channel-not-open'));
+    case 'resolve':
+      return resolveHtlc(channel, input.htlcId, input.resolution);
+    case 'peer-error':
+      return receiveError(channel, input.text, context);
+    case 'force-close': {
+      const closed = close(channel, { cause: 'requested', reason: input.reason, broadcast: input.broadcast });
+      // LND does not close on our error, but does on what a closed channel says when the peer comes back.
+      return input.broadcast
+        ? closed
+        : followedBy(closed, (state) => to(state, { type: 'disconnect', reason: input.reason }));
+    }
+    case 'monitor-report':
+      return input.report.closure ? closeOnChain(channel, input.report.closure) : to(channel);
+    case 'tick':
+    case 'advance':
+      return to(channel);
+    case 'accept':
+    case 'reject':
+    case 'fund':
+      throw wrongState('The channel is already funded.');
+    case 'close':
+      throw wrongState('The channel is already closing.');
+    case 'open_channel':
+    case 'accept_channel':
+    case 'funding_created':
+    case 'funding_signed':
+    case 'shutdown':
+    case 'closing_signed':
+      throw new Objection(`${input.type} came out of turn`);
+  }
+}
+
+function receiveError(channel: LiveChannel, text: string, { height }: Context): Transition {
+  // LND says this of faults that pass, and does not close.
+  if (/\binternal error\b/i.test(text))
+    return to(channel, { type: 'disconnect', reason: 'The peer reported an internal error' });
+  if (channel.session?.reestablished) return close(channel, { cause: 'peer-error', reason: text, broadcast: true });
+  return close(channel, { cause: 'peer-error', reason: text, heldUntilHeight: height + PEER_CLOSE_WAIT_BLOCKS });
+}
