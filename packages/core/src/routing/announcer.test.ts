@@ -30,12 +30,12 @@ async function setUp(aliceSees: Partial<ChannelDetails> = {}, bobSees = aliceSee
 describe('a public channel', () => {
   it('is known only to its peer until the sixth confirmation, and then announced with its node', async () => {
     const { alice, bob, carol, both } = await setUp({ confirmations: 5 });
-    expect([bob.heard, carol.heard]).toMatchObject([[{ type: 'channel_update', messageFlags: 3 }], []]);
+    expect([bob.heard, carol.heard]).toMatchObject([[{ messageFlags: 3, htlcMaximumMsat: 999_999_999n }], []]);
 
     await both({ confirmations: 6 });
     expect(carol.heard).toMatchObject([
       { type: 'channel_announcement' },
-      { type: 'channel_update', messageFlags: 1 },
+      { type: 'channel_update', messageFlags: 1, htlcMaximumMsat: 1_000_000_000n },
       { type: 'node_announcement' },
     ]);
     expect(carol.graph.node(alice.id)).toMatchObject({ alias: 'alice', addresses: [{ host: 'alice.example.com' }] });

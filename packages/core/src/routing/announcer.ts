@@ -1,3 +1,4 @@
+import { max } from '../base/amounts.ts';
 import { fromHex } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
 import { verify } from '../base/secp256k1.ts';
@@ -248,7 +249,8 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
     // A short absence changes nothing, so a restart neither disables a channel nor enables one.
     const wasDisabled = last !== undefined && isDisabled(last);
     const disabled = !channel.usable && (channel.status !== 'open' || tracked.away?.isLong === true || wasDisabled);
-    const update = await this.#own.update(channel, { ...policy, shortChannelId, disabled, private: !isPublic });
+    const terms = channel.announced && !isPublic ? provisional(policy) : policy;
+    const update = await this.#own.update(channel, { ...terms, shortChannelId, disabled, private: !isPublic });
     if (isPublic) await gossip.adopt({ type: 'channel_update', ...update });
     else if (session) this.#sendOnce(session, update, { type: 'channel_update', ...update });
   }
@@ -338,6 +340,14 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
 
 function isDeep({ confirmations }: ChannelDetails): boolean {
   return confirmations >= ANNOUNCE_AT_CONFIRMATIONS;
+}
+
+/**
+ * The terms of a public channel until it is announced. LND takes an update that changes nothing but `dont_forward` for a
+ * keep-alive and drops it, and then spreads the marked one, which others refuse. So these differ by a millisatoshi.
+ */
+function provisional(policy: ChannelPolicy): ChannelPolicy {
+  return { ...policy, htlcMaximumMsat: max(policy.htlcMinimumMsat, policy.htlcMaximumMsat - 1n) };
 }
 
 /** BOLT 7 allows the real id or the peer's alias. A peer files a channel that began without an id under the alias. */
