@@ -12,3 +12,4 @@ export * from './routing/index.ts';
 export * from './payments/index.ts';
 export * from './monitor/index.ts';
 export * from './channel/index.ts';
+export * from './manager/index.ts';

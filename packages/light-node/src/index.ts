@@ -1,1 +1,26 @@
-export { LeydenError, type Logger, MemoryStore, type Network, type Store } from '@leyden/core';
+export {
+  type ChannelConfig,
+  type ChannelDetails,
+  type HtlcDetails,
+  type Invoice,
+  type InvoiceOptions,
+  LeydenError,
+  type Logger,
+  MemoryStore,
+  type Network,
+  parseInvoice,
+  type PaymentDetails,
+  type Quote,
+  type Store,
+} from '@leyden/core';
+export type { NodeParts } from './assemble.ts';
+export type { NodeBalance } from './balance.ts';
+export type { NodeEvent, NodeEventOf } from './events.ts';
+export { LightNode, type NodeStatus, type PayOptions } from './light-node.ts';
+export type { CloseOptions, OpenOptions } from './node-channels.ts';
+export type { KnownPeer } from './node-peers.ts';
+export type { OnchainBalance, OnchainQuote, OnchainTransaction } from './onchain/index.ts';
+export type { ChannelDecision, ChannelRequest, ChannelSettings, LightNodeOptions } from './options.ts';
+export { PaymentFailedError } from './payments/node-payments.ts';
+export type { GraphStatus, RoutingSettings } from './routing/node-routing.ts';
+export { generateSeedWords, normalizeSeedWords } from './seed.ts';

@@ -65,6 +65,10 @@ export interface ChannelDetails {
   /** The largest HTLC that the peer can add now. */
   readonly receivableMsat: bigint;
   readonly minReceivableMsat: bigint;
+  /** The smallest HTLC that the peer ever accepts from us. */
+  readonly peerHtlcMinimumMsat: bigint;
+  /** The most that the peer ever accepts from us in HTLCs at once. */
+  readonly peerMaxInFlightMsat: bigint;
   /** What we must keep in the channel. */
   readonly reserveSat: bigint;
   /** What the peer must keep in the channel. */

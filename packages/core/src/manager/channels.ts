@@ -1,5 +1,5 @@
 import { checkArgument } from '../base/errors.ts';
-import type { Transaction } from '../bitcoin/transaction.ts';
+import { type Transaction, txidOf } from '../bitcoin/transaction.ts';
 import type { BlockId, Confirm, PositionedTransaction } from '../chain/chain.ts';
 import { FEERATE_FLOOR_PER_KW } from '../chain/fees.ts';
 import { CHANNEL_FEATURES } from '../channel/channel-type.ts';
@@ -82,6 +82,11 @@ export class Channels implements MessageHandler<ChannelMessage>, Confirm {
   /** The peers to stay connected to: those of every channel that is not finished on chain. */
   listChannelPeers(): string[] {
     return [...new Set(this.#parts.channels.all().map(({ channel }) => channel.peerId))];
+  }
+
+  /** The funding transactions of ours that are still being broadcast. Their coins must stay set aside. */
+  listUnconfirmedFundingTxids(): string[] {
+    return this.#parts.funding.unconfirmed().map(([, tx]) => txidOf(tx));
   }
 
   /** Calls the listener when `listChannels` may have something new. Returns a function that removes it. */

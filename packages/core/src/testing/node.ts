@@ -5,12 +5,12 @@ import { p2wpkh } from '../bitcoin/script.ts';
 import type { Confirm } from '../chain/chain.ts';
 import type { FeeEstimator } from '../chain/fees.ts';
 import type { ChannelDetails } from '../channel/details.ts';
-import { channelEventCases } from '../channel/events.ts';
 import { type ChannelOptions, loadChannelParts } from '../manager/channel-parts.ts';
+import { ChannelManager, type ChannelManagerOptions } from '../manager/channel-manager.ts';
 import { Channels } from '../manager/channels.ts';
 import { ChainMonitor, type ChainMonitorOptions } from '../monitor/chain-monitor.ts';
-import { monitorEventCases } from '../monitor/events.ts';
 import type { Watch } from '../monitor/watch.ts';
+import { coreEventCases } from '../manager/events.ts';
 import type { AnyMessageHandler } from '../peer/compose.ts';
 import type { SignerProvider } from '../sign/channel-signer.ts';
 import { KeysManager } from '../sign/keys-manager.ts';
@@ -27,6 +27,8 @@ export interface TestNodeOptions {
   /** Wraps the node's signers, to stall them or to spy on them. */
   readonly signers?: (keys: KeysManager) => SignerProvider;
   readonly manager?: Partial<ChannelOptions>;
+  /** With this, even empty, the manager is a whole `ChannelManager` with `payments`, and `htlcs` is not used. */
+  readonly payments?: ChannelManagerOptions['payments'];
   readonly monitor?: (node: TestNode) => Partial<ChainMonitorOptions>;
   /** Stands between the manager and its monitor. */
   readonly watch?: (node: TestNode) => Watch | Promise<Watch>;
@@ -54,7 +56,7 @@ export class TestNode {
   journal!: Journal;
   eventQueue;
   monitor!: ChainMonitor;
-  manager!: Channels;
+  manager!: ChannelManager;
   handlers: AnyMessageHandler[] = [];
   confirms: Confirm[] = [];
   onStop: (() => void)[] = [];
@@ -89,7 +91,7 @@ export class TestNode {
     const events = (this.eventQueue = await EventQueue.open({
       journal,
       world,
-      cases: { ...channelEventCases, ...monitorEventCases },
+      cases: coreEventCases,
     }));
     const shared = {
       journal,
@@ -102,16 +104,17 @@ export class TestNode {
     };
     this.feed.restart();
     const monitor = (this.monitor = await ChainMonitor.open({ ...shared, ...options.monitor?.(this) }));
-    const parts = await loadChannelParts({
+    const managerOptions = {
       ...shared,
       network: 'regtest',
       nodeSigner: this.keys.nodeSigner,
       watch: (await options.watch?.(this)) ?? monitor,
       closingScript: async () => this.closingScript,
       ...options.manager,
-    });
-    Object.assign(this.htlcs, { journal, htlcSwitch: parts.channels });
-    const manager = (this.manager = new Channels(parts, this.htlcs));
+    };
+    const manager = (this.manager = options.payments
+      ? await ChannelManager.open({ ...managerOptions, payments: options.payments })
+      : await this.#openWithHtlcLog(managerOptions));
 
     this.handlers = [manager];
     this.confirms = [monitor, manager];
@@ -123,6 +126,12 @@ export class TestNode {
     events.start((event) => void this.events.push(event));
     this.running = true;
     await this.sync();
+  }
+
+  async #openWithHtlcLog(options: ChannelOptions) {
+    const parts = await loadChannelParts(options);
+    Object.assign(this.htlcs, { journal: options.journal, htlcSwitch: parts.channels });
+    return new Channels(parts, this.htlcs);
   }
 
   sync(): Promise<void> {

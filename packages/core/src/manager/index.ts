@@ -1,0 +1,3 @@
+export { ChannelManager, type ChannelManagerOptions } from './channel-manager.ts';
+export type { AcceptChannelOptions, CloseChannelOptions, ForceCloseOptions } from './channels.ts';
+export { type CoreEvent, coreEventCases } from './events.ts';

@@ -1,0 +1,193 @@
+import {
+  Announcer,
+  ChainMonitor,
+  ChannelManager,
+  EventQueue,
+  type EventSink,
+  Journal,
+  KeysManager,
+  OutputSweeper,
+  PeerManager,
+  type World,
+} from '@leyden/core';
+import { checkArgument } from '@leyden/core/internal/base/errors';
+import { silentLogger } from '@leyden/core/internal/base/world';
+import { NETWORKS } from '@leyden/core/internal/bitcoin/network';
+import { bindToOwner, checkOwner } from '@leyden/core/internal/store/owner';
+import { ElectrumChain } from '@leyden/electrum';
+import { proxyDialer, systemClock, systemEntropy } from '@leyden/transport';
+import { type NodeEvent, nodeEventCases, type PartEvent } from './events.ts';
+import { NodeChannels } from './node-channels.ts';
+import { NodePeers } from './node-peers.ts';
+import { OnchainWallet } from './onchain/wallet.ts';
+import type { LightNodeOptions } from './options.ts';
+import { NodePayments } from './payments/node-payments.ts';
+import { NodeRouting } from './routing/node-routing.ts';
+import { seedBytes } from './seed.ts';
+
+/** The parts that a light node is made of, for what its own methods do not cover. The node starts and stops them. */
+export interface NodeParts {
+  readonly journal: Journal;
+  readonly chain: ElectrumChain;
+  readonly monitor: ChainMonitor;
+  readonly sweeper: OutputSweeper;
+  readonly manager: ChannelManager;
+  readonly peerManager: PeerManager;
+}
+
+export interface Assembly extends NodeParts {
+  readonly id: string;
+  readonly world: World;
+  readonly events: EventQueue<NodeEvent>;
+  readonly onchain: OnchainWallet;
+  readonly routing: NodeRouting;
+  readonly peers: NodePeers;
+  readonly channels: NodeChannels;
+  readonly payments: NodePayments;
+  start(): Promise<void>;
+  stop(reason: Error): Promise<void>;
+}
+
+/** Loads every part from the store, and connects them. Nothing touches the network before `start`. */
+export async function assemble(options: LightNodeOptions): Promise<Assembly> {
+  const { network, store, proxyUrl, electrumUrl, checkpoints } = options;
+  checkArgument(NETWORKS.includes(network), `The network must be one of ${NETWORKS.join(', ')}.`);
+  checkArgument(typeof store?.commit === 'function', 'A store is needed, such as `await IdbStore.open(name)`.');
+  checkArgument(electrumUrl !== undefined, 'An electrumUrl is needed.');
+  const { clock = systemClock, entropy = systemEntropy, logger = silentLogger } = options;
+  const world = { clock, entropy, logger };
+  const dialer = options.dialer ?? (proxyUrl === undefined ? undefined : proxyDialer(proxyUrl));
+  const seed = seedBytes(options.seed, options.passphrase);
+  const keys = new KeysManager({ seed, network, entropy });
+  const { nodeSigner } = keys;
+
+  // The wrong seed must not take the store away from a node that is running on it.
+  const owner = { network, nodeId: nodeSigner.nodeId };
+  await checkOwner(store, owner);
+  const journal = await Journal.open(store, world);
+  await bindToOwner(journal, owner);
+
+  const queue = await EventQueue.open<NodeEvent>({ journal, world, cases: nodeEventCases });
+  // The node's own work does not wait in the queue, where a slow handler of the app's would hold it up.
+  const events: EventSink<PartEvent> = {
+    emit(step, event) {
+      if ('temporaryChannelId' in event) step.afterCommit(() => channels.hear(event));
+      if (event.type === 'spendable-outputs') sweeper.track(step, event.outputs, event.channelId);
+      else if (
+        event.type !== 'channel-requested' &&
+        event.type !== 'funding-needed' &&
+        event.type !== 'bump-transaction'
+      )
+        queue.emit(step, event);
+    },
+  };
+
+  const chain = await ElectrumChain.open({
+    network,
+    journal,
+    world,
+    proxyUrl,
+    checkpoints,
+    servers: [electrumUrl].flat(),
+  });
+  const reserveSat = (): bigint => channels.reserveSat;
+  const onchain = await OnchainWallet.open({
+    seed,
+    network,
+    journal,
+    world,
+    chain,
+    events,
+    reserveSat,
+    isNew: options.isNewSeed,
+  });
+  const newScript = (): Promise<Uint8Array> => onchain.newScript();
+  const shared = { journal, world, signers: keys, filter: chain, broadcaster: chain, fees: chain };
+  const monitor = await ChainMonitor.open({ ...shared, events, wallet: onchain });
+  const sweeper = await OutputSweeper.open({ ...shared, destination: newScript });
+  const routing = await NodeRouting.open({ ...options.routing, world, network, journal, funding: chain });
+  const manager: ChannelManager = await ChannelManager.open({
+    ...shared,
+    network,
+    nodeSigner,
+    events,
+    watch: monitor,
+    closingScript: newScript,
+    channelConfig: options.channels?.config,
+    manualAccept: true,
+    payments: {
+      ...options.payments,
+      router: routing.router,
+      peerPolicy: (channelId) => announcer.peerPolicy(channelId),
+    },
+  });
+  const { gossip, graph } = routing;
+  const announcer = await Announcer.open({
+    world,
+    journal,
+    gossip,
+    signer: nodeSigner,
+    channels: manager,
+    profile: options.routing?.profile,
+  });
+  const handlers = [manager, gossip, announcer, ...(options.handlers ?? [])];
+  const peerManager = new PeerManager({
+    world,
+    network,
+    signer: nodeSigner,
+    handlers,
+    dialer,
+    limits: options.peerLimits,
+  });
+
+  const stopping = new AbortController();
+  const peers = await NodePeers.open({ journal, peerManager, manager, graph, canDial: dialer !== undefined });
+  const channels: NodeChannels = new NodeChannels({
+    network,
+    logger,
+    manager,
+    monitor,
+    onchain,
+    peers,
+    settings: options.channels ?? {},
+    stopping: stopping.signal,
+  });
+  const payments = new NodePayments({ world, journal, payments: manager.payments, channels: manager });
+
+  async function start(): Promise<void> {
+    await channels.start();
+    for (const target of [monitor, sweeper, manager]) chain.addTarget(target);
+    for (const part of [monitor, sweeper, manager, routing]) part.start();
+    announcer.start(peerManager.features);
+    chain.start();
+    peers.start();
+  }
+
+  async function stop(reason: Error): Promise<void> {
+    stopping.abort(reason);
+    for (const part of [queue, peerManager, payments, announcer, manager, sweeper, monitor, onchain]) part.stop();
+    await chain.stop();
+    // The graph is only a cache, and cannot be saved once the journal has halted.
+    await routing.stop().catch(() => {});
+    await journal.close();
+  }
+
+  return {
+    id: owner.nodeId,
+    world,
+    journal,
+    events: queue,
+    chain,
+    onchain,
+    monitor,
+    sweeper,
+    routing,
+    manager,
+    peerManager,
+    peers,
+    channels,
+    payments,
+    start,
+    stop,
+  };
+}

@@ -1,0 +1,179 @@
+import {
+  type Deadline,
+  type Delivered,
+  type Invoice,
+  type InvoiceOptions,
+  LeydenError,
+  type Network,
+  type PaymentDetails,
+  type Quote,
+  type SendOptions,
+} from '@leyden/core';
+import { messageOf } from '@leyden/core/internal/base/errors';
+import type { ChainStatus } from '@leyden/electrum';
+import { assemble, type Assembly, type NodeParts } from './assemble.ts';
+import { nodeBalance, type NodeBalance } from './balance.ts';
+import type { NodeEvent, NodeEventOf } from './events.ts';
+import type { NodeChannels } from './node-channels.ts';
+import type { NodePeers } from './node-peers.ts';
+import type { OnchainWallet } from './onchain/wallet.ts';
+import type { LightNodeOptions } from './options.ts';
+import type { NodePayments } from './payments/node-payments.ts';
+import type { GraphStatus } from './routing/node-routing.ts';
+
+export interface NodeStatus {
+  readonly running: boolean;
+  /** Why the node stopped by itself, as it does when its store fails or is taken over. It then closes nothing. */
+  readonly halt: LeydenError | undefined;
+  readonly chain: ChainStatus;
+  readonly graph: GraphStatus;
+  /** The height by which the node must be running again, to keep the money in its channels safe. */
+  readonly deadline: Deadline | undefined;
+}
+
+export interface PayOptions extends SendOptions {
+  /** For an invoice that names no amount. */
+  readonly amountMsat?: bigint;
+  /** Aborting ends the retries and the wait. What is already in flight may still succeed. */
+  readonly signal?: AbortSignal;
+}
+
+/**
+ * A whole Lightning node with an on-chain wallet, which follows the chain through Electrum.
+ *
+ * @example
+ * const node = await LightNode.open({ seed, network: 'signet', store, proxyUrl, electrumUrl });
+ * const { preimage } = await node.pay('lntbs1…');
+ */
+export class LightNode {
+  /** The node's public key, in hex. */
+  readonly id: string;
+  readonly network: Network;
+  readonly peers: Omit<NodePeers, 'start'>;
+  readonly channels: Omit<NodeChannels, 'start' | 'hear'>;
+  readonly payments: Omit<NodePayments, 'stop'>;
+  readonly onchain: Omit<OnchainWallet, 'stop'>;
+  readonly parts: NodeParts;
+  readonly #assembly: Assembly;
+  readonly #eventListeners = new Set<(event: Delivered<NodeEvent>) => void>();
+  readonly #changeListeners = new Set<() => void>();
+  #lastHeardId: string | undefined;
+  #halt: LeydenError | undefined;
+  #stopped: Promise<void> | undefined;
+
+  private constructor(network: Network, assembly: Assembly) {
+    const { journal, chain, monitor, sweeper, manager, peerManager } = assembly;
+    this.id = assembly.id;
+    this.network = network;
+    this.peers = assembly.peers;
+    this.channels = assembly.channels;
+    this.payments = assembly.payments;
+    this.onchain = assembly.onchain;
+    this.parts = { journal, chain, monitor, sweeper, manager, peerManager };
+    this.#assembly = assembly;
+
+    const changed = (): void => this.#tell(this.#changeListeners, undefined);
+    manager.onChannelsChanged(changed);
+    peerManager.onChange(changed);
+    chain.onStatus(changed);
+    monitor.onReport(changed);
+    assembly.onchain.onChange(changed);
+    assembly.routing.onStatus(changed);
+    journal.onHalt((reason) => {
+      this.#halt = reason;
+      this.#stopped ??= assembly.stop(reason);
+      changed();
+    });
+  }
+
+  /**
+   * Opens the store and starts the node. It waits for no server: peers and the chain are caught up with in the
+   * background. Any other node on the same store can write no more, and halts.
+   */
+  static async open(options: LightNodeOptions): Promise<LightNode> {
+    const assembly = await assemble(options);
+    const node = new LightNode(options.network, assembly);
+    await assembly.start();
+    // After the caller's own next lines, so that its listeners hear what an earlier run left undelivered.
+    assembly.world.clock.schedule(0, () => {
+      if (!node.#stopped) assembly.events.start((event) => node.#deliver(event, options.onEvent));
+    });
+    return node;
+  }
+
+  get status(): NodeStatus {
+    const { chain, routing, monitor } = this.#assembly;
+    return {
+      running: !this.#stopped,
+      halt: this.#halt,
+      chain: chain.status,
+      graph: routing.status,
+      deadline: monitor.nextDeadline(),
+    };
+  }
+
+  get balance(): NodeBalance {
+    const { manager, monitor, sweeper, onchain } = this.#assembly;
+    return nodeBalance(manager.listChannels(), monitor.listBalances(), sweeper.list(), onchain.balance);
+  }
+
+  /** Resolves once the node has caught up with the chain. Call it on returning to the foreground: it also redials peers. */
+  async sync({ signal }: { readonly signal?: AbortSignal } = {}): Promise<void> {
+    this.#assembly.peerManager.retryNow();
+    await this.#assembly.chain.sync({ signal });
+  }
+
+  /** Pays a BOLT 11 invoice, as it was pasted or scanned. Rejects with `payment-failed` only once no HTLC is left. */
+  pay(text: string, { signal, ...options }: PayOptions = {}): Promise<PaymentDetails> {
+    return this.payments.pay({ ...options, invoice: text }, signal);
+  }
+
+  /** What `pay` would cost in fees. Nothing leaves the node. */
+  quote(text: string, { signal, ...options }: PayOptions = {}): Promise<Quote> {
+    return this.payments.quote({ ...options, invoice: text }, signal);
+  }
+
+  /** Its `text` is what the payer needs. `payment-received` follows when it is paid. */
+  createInvoice(options?: InvoiceOptions): Promise<Invoice> {
+    return this.payments.createInvoice(options);
+  }
+
+  /** Listens for one type of event, for as long as the node runs. Returns a function that removes the listener. */
+  on<Type extends NodeEvent['type']>(type: Type, listener: (event: NodeEventOf<Type>) => void): () => void {
+    const filtered = (event: Delivered<NodeEvent>): void => {
+      if (event.type === type) listener(event as NodeEventOf<Type>);
+    };
+    this.#eventListeners.add(filtered);
+    return () => this.#eventListeners.delete(filtered);
+  }
+
+  /** Calls the listener when the status, the balance, a peer or a channel may have changed. Returns a function that removes it. */
+  onChange(listener: () => void): () => void {
+    this.#changeListeners.add(listener);
+    return () => this.#changeListeners.delete(listener);
+  }
+
+  /** Disconnects, and resolves when all is stored. It closes no channel, and leaves the store open. */
+  stop(): Promise<void> {
+    return (this.#stopped ??= this.#assembly.stop(new LeydenError('stopped', 'The node has been stopped.')));
+  }
+
+  async #deliver(event: Delivered<NodeEvent>, onEvent: LightNodeOptions['onEvent']): Promise<void> {
+    if (event.id !== this.#lastHeardId) {
+      this.#lastHeardId = event.id;
+      this.#tell(this.#eventListeners, event);
+      this.#tell(this.#changeListeners, undefined);
+    }
+    await onEvent?.(event);
+  }
+
+  #tell<News>(listeners: ReadonlySet<(news: News) => void>, news: News): void {
+    for (const listener of listeners) {
+      try {
+        listener(news);
+      } catch (error) {
+        this.#assembly.world.logger.log('error', "A listener of the app's threw", { error: messageOf(error) });
+      }
+    }
+  }
+}

@@ -1,0 +1,206 @@
+import {
+  addressToScript,
+  type ChainMonitor,
+  type ChannelDetails,
+  type ChannelEvent,
+  type ChannelManager,
+  type ConfirmationTarget,
+  type ForceCloseOptions,
+  LeydenError,
+  type Logger,
+  type Network,
+  type OpenChannelOptions,
+  supports,
+  txidOf,
+} from '@leyden/core';
+import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
+import { parseNodeId } from '@leyden/core/internal/peer/address';
+import { Mailbox } from './mailbox.ts';
+import type { NodePeers } from './node-peers.ts';
+import type { OnchainWallet } from './onchain/wallet.ts';
+import type { ChannelRequest, ChannelSettings } from './options.ts';
+
+/** Enough for a commitment's child and a few HTLC transactions at a high feerate. */
+const DEFAULT_ANCHOR_RESERVE_SAT = 25_000n;
+
+export interface OpenOptions extends Omit<OpenChannelOptions, 'peerId'> {
+  /** `id@host:port`, or the id of a peer that is connected. */
+  readonly peer: string;
+  /** For the funding transaction: a target, or satoshis for 1,000 weight units. */
+  readonly feerate?: ConfirmationTarget | number;
+  /** Aborting gives the channel up, unless it is already funded. */
+  readonly signal?: AbortSignal;
+}
+
+export interface CloseOptions {
+  /** Where our balance goes. By default, to the on-chain wallet. */
+  readonly address?: string;
+  /** If we opened the channel, the feerate that we offer and the most that we pay. If not, the least that we accept. */
+  readonly feeratePerKw?: number;
+}
+
+interface NodeChannelsParts {
+  readonly network: Network;
+  readonly logger: Logger;
+  readonly manager: ChannelManager;
+  readonly monitor: ChainMonitor;
+  readonly onchain: OnchainWallet;
+  readonly peers: NodePeers;
+  readonly settings: ChannelSettings;
+  readonly stopping: AbortSignal;
+}
+
+/** Opens channels with the on-chain wallet's coins, decides on those that peers open, and closes them. */
+export class NodeChannels {
+  readonly #parts: NodeChannelsParts;
+  readonly #reserveEachSat: bigint;
+  readonly #mailboxes = new Set<Mailbox<ChannelEvent>>();
+
+  constructor(parts: NodeChannelsParts) {
+    const { anchorReserveSat = DEFAULT_ANCHOR_RESERVE_SAT } = parts.settings;
+    checkArgument(
+      typeof anchorReserveSat === 'bigint' && anchorReserveSat >= 0n,
+      'anchorReserveSat must be a bigint, and not negative.',
+    );
+    this.#parts = parts;
+    this.#reserveEachSat = anchorReserveSat;
+  }
+
+  /** What the on-chain wallet keeps back, to pay for closing anchor channels by force. */
+  get reserveSat(): bigint {
+    return this.#reserveEachSat * BigInt(this.#parts.monitor.countAnchorChannels());
+  }
+
+  list(): ChannelDetails[] {
+    return this.#parts.manager.listChannels();
+  }
+
+  /** Resolves once the channel is funded and its transaction is on its way. `channel-opened` follows as it confirms. */
+  async open({ peer, feerate, signal, ...options }: OpenOptions): Promise<ChannelDetails> {
+    const { manager, onchain, peers, stopping } = this.#parts;
+    checkArgument(typeof peer === 'string', 'peer must be id@host:port, or the id of a connected peer.');
+    const peerId = peer.includes('@') ? await peers.connect(peer, { signal }) : parseNodeId(peer);
+    const anchors =
+      options.anchors ??
+      supports(peers.list().find(({ nodeId }) => nodeId === peerId)?.features ?? 0n, 'option_anchors');
+    const spending = () => ({
+      amountSat: options.capacitySat,
+      feerate,
+      reserveSat: this.reserveSat + (anchors ? this.#reserveEachSat : 0n),
+    });
+    onchain.quoteFunding(spending());
+
+    const mailbox = new Mailbox<ChannelEvent>();
+    this.#mailboxes.add(mailbox);
+    try {
+      const temporaryId = await manager.openChannel({ ...options, anchors, peerId });
+      const next = async (...signals: (AbortSignal | undefined)[]): Promise<ChannelEvent> => {
+        const event = await mailbox.take(
+          ({ temporaryChannelId }) => temporaryChannelId === temporaryId,
+          [stopping, ...signals],
+        );
+        if (event.type === 'channel-closed')
+          throw new LeydenError('channel-refused', `The channel was not opened: ${event.reason}`);
+        return event;
+      };
+      let fundingTxid: string | undefined;
+      try {
+        const needed = await next(signal);
+        if (needed.type !== 'funding-needed') throw new Error(`${needed.type} came before funding-needed`);
+        const tx = await onchain.fundChannel({ ...spending(), script: needed.outputScript });
+        fundingTxid = txidOf(tx);
+        await manager.fundChannel(temporaryId, tx);
+        await next(signal);
+      } catch (error) {
+        // This goes through the channel's queue, so afterwards the channel is either gone or funded for good.
+        await manager.rejectChannel(temporaryId, 'The channel was cancelled').catch(() => {});
+        const funded = fundingTxid !== undefined && manager.listUnconfirmedFundingTxids().includes(fundingTxid);
+        if (fundingTxid !== undefined && !funded && !stopping.aborted) await onchain.releaseFunding(fundingTxid);
+        if (!funded || stopping.aborted) throw error;
+      }
+      return this.#find(temporaryId);
+    } finally {
+      this.#mailboxes.delete(mailbox);
+    }
+  }
+
+  /** Resolves once the channel can carry payments. Rejects if it closes first. */
+  async waitUntilUsable(
+    channelId: string,
+    { signal }: { readonly signal?: AbortSignal } = {},
+  ): Promise<ChannelDetails> {
+    const changes = new Mailbox<true>();
+    const stopListening = this.#parts.manager.onChannelsChanged(() => changes.put(true));
+    try {
+      while (!this.#find(channelId).usable) await changes.take(() => true, [this.#parts.stopping, signal]);
+      return this.#find(channelId);
+    } finally {
+      stopListening();
+    }
+  }
+
+  /** Begins a cooperative close. `channel-closed` follows when the peer has agreed. */
+  async close(channelId: string, { address, feeratePerKw }: CloseOptions = {}): Promise<void> {
+    const script = address === undefined ? undefined : addressToScript(address, this.#parts.network);
+    await this.#parts.manager.closeChannel(channelId, { script, feeratePerKw });
+  }
+
+  /** Closes without the peer's help. Our balance is then locked for the channel's `forceCloseDelayBlocks`. */
+  forceClose(channelId: string, options?: ForceCloseOptions): Promise<void> {
+    return this.#parts.manager.forceCloseChannel(channelId, options);
+  }
+
+  forceCloseAll(options?: ForceCloseOptions): Promise<void> {
+    return this.#parts.manager.forceCloseAllChannels(options);
+  }
+
+  /** Frees the coins of fundings that a crash cut short. */
+  async start(): Promise<void> {
+    const { manager, onchain } = this.#parts;
+    const inUse = manager.listUnconfirmedFundingTxids();
+    for (const txid of onchain.listUnsentFundings()) if (!inUse.includes(txid)) await onchain.releaseFunding(txid);
+  }
+
+  /** Takes each channel event as soon as it is stored. */
+  hear(event: ChannelEvent): void {
+    if (event.type === 'channel-requested') void this.#decide(event);
+    else for (const mailbox of this.#mailboxes) mailbox.put(event);
+  }
+
+  #find(id: string): ChannelDetails {
+    const channel = this.list().find(
+      ({ channelId, temporaryChannelId }) => id === channelId || id === temporaryChannelId,
+    );
+    if (!channel) throw new LeydenError('channel-unknown', 'There is no channel with this id, or it has closed.');
+    return channel;
+  }
+
+  #hasReserveFor(request: ChannelRequest): boolean {
+    // Others may have been accepted that have no monitor yet.
+    const others = this.list().filter(
+      (each) => each.status === 'negotiating' && each.anchors && each.confirmationsRequired !== undefined,
+    );
+    const { confirmedSat, pendingChangeSat } = this.#parts.onchain.balance;
+    return (
+      !request.anchors ||
+      confirmedSat + pendingChangeSat >= this.reserveSat + this.#reserveEachSat * BigInt(others.length + 1)
+    );
+  }
+
+  async #decide(request: ChannelRequest): Promise<void> {
+    const { manager, logger, settings } = this.#parts;
+    const { channelId, peerId } = request;
+    let refusal = 'The channel was declined';
+    try {
+      const decision = (await settings.accept?.(request)) ?? settings.accept === undefined;
+      const terms = typeof decision === 'object' ? decision : {};
+      if (decision && request.zeroConf && !terms.zeroConf) refusal = 'We do not accept zero-conf channels from you';
+      else if (decision && !settings.acceptWithoutReserve && !this.#hasReserveFor(request))
+        refusal = 'We lack the on-chain reserve for an anchor channel';
+      else if (decision) return await manager.acceptChannel(channelId, terms);
+    } catch (error) {
+      logger.log('warn', 'A channel could not be accepted', { peerId, reason: messageOf(error) });
+    }
+    await manager.rejectChannel(channelId, refusal).catch(() => {});
+  }
+}
