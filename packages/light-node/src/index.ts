@@ -1,6 +1,8 @@
 export {
   type ChannelConfig,
   type ChannelDetails,
+  type GraphChannel,
+  type GraphNode,
   type HtlcDetails,
   type Invoice,
   type InvoiceOptions,

@@ -5,6 +5,7 @@ import {
   type InvoiceOptions,
   LeydenError,
   type Network,
+  type NetworkGraph,
   type PaymentDetails,
   type Quote,
   type SendOptions,
@@ -53,6 +54,8 @@ export class LightNode {
   readonly channels: Omit<NodeChannels, 'start' | 'hear'>;
   readonly payments: Omit<NodePayments, 'stop'>;
   readonly onchain: Omit<OnchainWallet, 'stop'>;
+  /** The public channels that the node knows of. */
+  readonly graph: Pick<NetworkGraph, 'channel' | 'channels' | 'channelsOf' | 'node'>;
   readonly parts: NodeParts;
   readonly #assembly: Assembly;
   readonly #eventListeners = new Set<(event: Delivered<NodeEvent>) => void>();
@@ -69,6 +72,7 @@ export class LightNode {
     this.channels = assembly.channels;
     this.payments = assembly.payments;
     this.onchain = assembly.onchain;
+    this.graph = assembly.routing.graph;
     this.parts = { journal, chain, monitor, sweeper, manager, peerManager };
     this.#assembly = assembly;
 
@@ -121,6 +125,11 @@ export class LightNode {
   async sync({ signal }: { readonly signal?: AbortSignal } = {}): Promise<void> {
     this.#assembly.peerManager.retryNow();
     await this.#assembly.chain.sync({ signal });
+  }
+
+  /** Fetches and applies the latest graph snapshot now. Does nothing without `routing.snapshotUrl`. */
+  syncGraph(): Promise<void> {
+    return this.#assembly.routing.sync();
   }
 
   /** Pays a BOLT 11 invoice, as it was pasted or scanned. Rejects with `payment-failed` only once no HTLC is left. */
