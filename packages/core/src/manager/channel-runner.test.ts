@@ -1,0 +1,109 @@
+import { expect, test } from 'vitest';
+import { pair } from '../channel/testing/pair.ts';
+
+/** Signers that ask `gate` before each call. */
+function gated(gate) {
+  return (keys) => ({
+    newChannelKeyId: () => keys.newChannelKeyId(),
+    async channelSigner(keyId) {
+      const signer = await keys.channelSigner(keyId);
+      return new Proxy(signer, {
+        get: (_, name) =>
+          typeof signer[name] === 'function'
+            ? async (...args) => {
+                await gate(name, signer);
+                return signer[name](...args);
+              }
+            : signer[name],
+      });
+    },
+  });
+}
+
+function barrier() {
+  let open;
+  return { passed: new Promise((resolve) => (open = resolve)), open };
+}
+
+test('nothing is said until the step is stored, and no secret leaves the signer before then', async () => {
+  const calls = [];
+  const { network, alice, bob, offer, from } = await pair({ bob: { signers: gated((name) => calls.push(name)) } });
+  const before = from(bob).sent.length;
+  const release = bob.store.stall();
+  await offer(alice, 5_000_000n);
+  expect(from(bob).sent).toHaveLength(before);
+  expect(calls).not.toContain('releaseCommitmentSecret');
+
+  release();
+  await network.settle();
+  expect(from(bob).types().slice(before)).toEqual(['revoke_and_ack', 'commitment_signed']);
+});
+
+test('after a failed commit a node says nothing more and closes nothing, and a restart carries on', async () => {
+  const { network, chain, alice, bob, offer, from } = await pair();
+  const before = from(bob).sent.length;
+  bob.store.beforeCommit = () => Promise.reject(new Error('disk full'));
+  await offer(alice, 5_000_000n);
+  await network.advance(60_000);
+  expect([bob.journal.running, from(bob).sent.length, chain.spenderOf(alice.channel().funding)]).toEqual([
+    false,
+    before,
+    undefined,
+  ]);
+
+  bob.store.beforeCommit = undefined;
+  await network.restart(bob);
+  expect(bob.htlcs.inbound).toHaveLength(1);
+});
+
+test.each(['releaseCommitmentSecret', 'signCounterpartyCommitment', 'commitmentPoint', 'validateHolderCommitment'])(
+  'a signer that is slow in %s holds up only its own channel, and keeps its messages in order',
+  async (method) => {
+    let slowKey;
+    const { passed, open } = barrier();
+    const gate = (name, signer) => (name === method && String(signer.fundingKey) === slowKey ? passed : undefined);
+    const { network, alice, bob, channelId, offer, from } = await pair({ bob: { signers: gated(gate) } });
+    const otherId = await network.openChannel(alice, bob);
+    const before = from(bob).sent.length;
+    slowKey = String(bob.channel(channelId).fundingKeys.holder);
+
+    await offer(alice, 5_000_000n);
+    alice.htlcs.offer(otherId, 6_000_000n);
+    await network.mine();
+    expect(bob.htlcs.inbound).toMatchObject([{ channelId: otherId }]);
+
+    open();
+    await network.settle();
+    expect(bob.htlcs.inbound).toHaveLength(2);
+    const said = from(bob)
+      .sent.slice(before)
+      .filter((message) => message.channelId === channelId);
+    expect(said.map(({ type }) => type)).toEqual(['revoke_and_ack', 'commitment_signed']);
+  },
+);
+
+test.each(['releaseCommitmentSecret', 'signCounterpartyCommitment', 'validateHolderCommitment'])(
+  'a signer that throws in %s costs the connection, and not the channel',
+  async (method) => {
+    let broken = false;
+    const gate = (name) => (broken && name === method ? Promise.reject(new Error('unplugged')) : undefined);
+    const { network, alice, bob, offer } = await pair({ bob: { signers: gated(gate) } });
+    broken = true;
+    await offer(alice, 5_000_000n);
+    expect(network.link(alice, bob).open).toBe(false);
+
+    broken = false;
+    await network.reconnect(alice, bob);
+    expect(bob.htlcs.inbound).toHaveLength(1);
+  },
+);
+
+test('a peer that floods a stalled channel is hung up on', async () => {
+  let stalled;
+  const { network, alice, bob, channelId, offer, from } = await pair({ bob: { signers: gated(() => stalled) } });
+  stalled = barrier().passed;
+  await offer(alice, 5_000_000n);
+  for (let i = 0; i < 4000; i++) from(alice).push({ type: 'update_fee', channelId, feeratePerKw: 1000 });
+  await network.settle();
+  expect(from(bob).sent.at(-1)).toMatchObject({ type: 'hang-up', reason: expect.stringMatching(/faster/) });
+});
