@@ -59,7 +59,7 @@ test('after a failed commit a node says nothing more and closes nothing, and a r
 test.each(['releaseCommitmentSecret', 'signCounterpartyCommitment', 'commitmentPoint', 'validateHolderCommitment'])(
   'a signer that is slow in %s holds up only its own channel, and keeps its messages in order',
   async (method) => {
-    let slowKey;
+    let slowKey = '';
     const { passed, open } = barrier();
     const gate = (name, signer) => (name === method && String(signer.fundingKey) === slowKey ? passed : undefined);
     const { network, alice, bob, channelId, offer, from } = await pair({ bob: { signers: gated(gate) } });
@@ -99,7 +99,7 @@ test.each(['releaseCommitmentSecret', 'signCounterpartyCommitment', 'validateHol
 );
 
 test('a peer that floods a stalled channel is hung up on', async () => {
-  let stalled;
+  let stalled = Promise.resolve();
   const { network, alice, bob, channelId, offer, from } = await pair({ bob: { signers: gated(() => stalled) } });
   stalled = barrier().passed;
   await offer(alice, 5_000_000n);
