@@ -34,17 +34,17 @@ test('paying ends with the preimage, and both histories say what it was for, als
 });
 
 test('a payment that fails rejects with its reason', async () => {
-  const { network, bob, payer, payee } = await setUp();
+  const { network, payer, payee } = await setUp();
   const { text: invoice } = await payee.createInvoice({ amountMsat, paymentHash: HASH });
   const paying = payer.pay({ invoice }).catch((error: unknown) => error);
   await network.run();
-  await bob.payments.reject(HASH);
+  await payee.reject(HASH);
   await network.run();
   expect(await paying).toEqual(withCode('payment-failed', /recipient refused/));
   expect(await paying).toMatchObject({ payment: { failure: { reason: 'recipient-rejected' } } });
 });
 
-test('aborting ends the wait, and leaves the payment pending rather than failed', async () => {
+test('aborting ends the wait, and the payment can still succeed', async () => {
   const { network, payer, payee } = await setUp();
   const { text: invoice } = await payee.createInvoice({ amountMsat, paymentHash: HASH });
   const controller = new AbortController();
@@ -52,7 +52,12 @@ test('aborting ends the wait, and leaves the payment pending rather than failed'
   await network.run();
   controller.abort(new Error('enough'));
   await expect(paying).rejects.toThrow('enough');
-  expect((await payer.listPayments()).payments).toMatchObject([{ status: 'pending' }]);
+  expect(await payer.getPayment(HASH)).toMatchObject({ status: 'pending' });
+
+  expect(payee.listClaimable()).toMatchObject([{ paymentHash: HASH }]);
+  await payee.claim(PREIMAGE);
+  await network.run();
+  expect(await payer.waitForPayment(HASH)).toMatchObject({ status: 'succeeded' });
 });
 
 test('a payment waits for a peer that is still connecting, but a bad invoice does not', async () => {
@@ -69,6 +74,7 @@ test('a payment waits for a peer that is still connecting, but a bad invoice doe
   aliceBob.details = {};
   for (const listener of listeners) listener();
   expect(await during(paying)).toMatchObject({ status: 'succeeded' });
+  expect(await during(payer.probe({ invoice }))).toMatchObject({ arrived: true });
   expect(listeners.size).toBe(0);
 });
 

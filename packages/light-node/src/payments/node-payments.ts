@@ -1,4 +1,5 @@
 import {
+  type ClaimablePayment,
   type Invoice,
   type InvoiceOptions,
   type Journal,
@@ -7,7 +8,9 @@ import {
   type PaymentDetails,
   type PaymentPage,
   type Payments,
+  type ProbeResult,
   type Quote,
+  type RejectReason,
   type SendRequest,
   type World,
 } from '@leyden/core';
@@ -73,6 +76,25 @@ export class NodePayments {
     return this.#onceConnected(() => this.#options.payments.quote(request), signal);
   }
 
+  /** Tries the route that `pay` would take, with HTLCs that nobody can claim. */
+  probe(request: SendRequest, signal?: AbortSignal): Promise<ProbeResult> {
+    return this.#onceConnected(() => this.#options.payments.probe(request, signal), signal);
+  }
+
+  getPayment(paymentId: string): Promise<PaymentDetails | undefined> {
+    return this.#options.payments.getPayment(paymentId);
+  }
+
+  /** Resolves once a payment, such as one from before a restart, has succeeded or failed. */
+  waitForPayment(paymentId: string, signal?: AbortSignal): Promise<PaymentDetails> {
+    return this.#options.payments.waitForPayment(paymentId, signal);
+  }
+
+  /** Makes no further attempt. The payment may still succeed. */
+  abandon(paymentId: string): Promise<void> {
+    return this.#options.payments.abandon(paymentId);
+  }
+
   async createInvoice(options: InvoiceOptions = {}): Promise<Invoice> {
     const invoice = await this.#options.payments.createInvoice(options);
     await this.#invoices.add(invoice, this.#options.world.clock.now());
@@ -84,6 +106,20 @@ export class NodePayments {
     return this.#invoices.describe(await this.#options.payments.waitForReceivedPayment(paymentHash, signal));
   }
 
+  /** The payments of hold invoices that wait for `claim` or `reject`. */
+  listClaimable(): ClaimablePayment[] {
+    return this.#options.payments.listClaimable();
+  }
+
+  claim(preimage: Uint8Array): Promise<void> {
+    return this.#options.payments.claim(preimage);
+  }
+
+  reject(paymentHash: string, reason?: RejectReason): Promise<void> {
+    return this.#options.payments.reject(paymentHash, reason);
+  }
+
+  /** Payments sent and received, newest first. */
   async listPayments(options: PageOptions = {}): Promise<PaymentPage> {
     const page = await this.#options.payments.listPayments(options);
     return { ...page, payments: await Promise.all(page.payments.map((payment) => this.#invoices.describe(payment))) };

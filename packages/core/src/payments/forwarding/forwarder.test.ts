@@ -63,7 +63,9 @@ describe('forwarding', () => {
     ['succeeded', { shortChannelId: 99n }, { outboundAlias: 99n, aliasOnly: true }],
     ['unknown_next_peer', {}, { outboundAlias: 99n, aliasOnly: true }],
     ['unknown_next_peer', { shortChannelId: 99n }, { inboundAlias: 99n }],
-    ['amount_below_minimum', {}, { minSendableMsat: amountMsat + 1n }],
+    ['amount_below_minimum', {}, { peerHtlcMinimumMsat: amountMsat + 1n }],
+    ['temporary_channel_failure', {}, { minSendableMsat: amountMsat + 1n }],
+    ['temporary_channel_failure', {}, { peerMaxInFlightMsat: amountMsat - 1n }],
     ['temporary_channel_failure', {}, { sendableMsat: amountMsat - 1n }],
     ['permanent_channel_failure', {}, { status: 'closing', usable: false }],
   ])('ends in %s (%#)', async (outcome, changes, details) => {

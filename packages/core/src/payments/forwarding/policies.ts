@@ -95,11 +95,11 @@ export class ForwardingPolicies {
     return new ForwardingPolicies(context, policy, new Map(rows.map(({ id, value }) => [id, value])));
   }
 
-  /** What we announce: the settings, within what the channel itself allows. */
+  /** What we announce: the settings, within the limits that the peer set for the channel (BOLT 7). */
   current(channel: ChannelDetails): ChannelPolicy {
     const { policy } = this.#settingsOf(channel.channelId);
-    const htlcMaximumMsat = min(policy.htlcMaximumMsat, toMsat(channel.capacitySat));
-    const htlcMinimumMsat = min(max(policy.htlcMinimumMsat, channel.minSendableMsat), htlcMaximumMsat);
+    const htlcMaximumMsat = min(policy.htlcMaximumMsat, toMsat(channel.capacitySat), channel.peerMaxInFlightMsat);
+    const htlcMinimumMsat = min(max(policy.htlcMinimumMsat, channel.peerHtlcMinimumMsat), htlcMaximumMsat);
     return { ...policy, htlcMinimumMsat, htlcMaximumMsat };
   }
 

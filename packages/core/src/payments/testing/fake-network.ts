@@ -30,6 +30,8 @@ const OPEN_CHANNEL = {
   confirmations: 6,
   minSendableMsat: 1n,
   minReceivableMsat: 1n,
+  peerHtlcMinimumMsat: 1n,
+  peerMaxInFlightMsat: 10_000_000_000n,
   reserveSat: 0n,
   peerReserveSat: 0n,
   feeratePerKw: 253,
