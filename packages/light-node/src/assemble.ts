@@ -119,7 +119,11 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
       ...options.payments,
       router: routing.router,
       peerPolicy: (channelId) => announcer.peerPolicy(channelId),
+      isChainCurrent: () => chain.status.state === 'synced',
     },
+  });
+  chain.onStatus(({ state }) => {
+    if (state === 'synced') journal.submit((step) => manager.payments.chainChanged(step));
   });
   const { gossip, graph } = routing;
   const announcer = await Announcer.open({

@@ -56,7 +56,7 @@ export interface LightNodeOptions {
   /** Gets every event at least once, in order. An event stays stored, also across restarts, until this has resolved. */
   readonly onEvent?: EventHandler<NodeEvent>;
   readonly channels?: ChannelSettings;
-  readonly payments?: Omit<PaymentsConfig, 'router' | 'peerPolicy' | 'peerFeatures'>;
+  readonly payments?: Omit<PaymentsConfig, 'router' | 'peerPolicy' | 'peerFeatures' | 'isChainCurrent'>;
   readonly routing?: RoutingSettings;
   /** For peer messages of your own. */
   readonly handlers?: readonly AnyMessageHandler[];

@@ -28,13 +28,20 @@ export interface PaymentsContext extends PaymentsHost {
 /** The time between `start` and `stop`. Timers and background steps end with it. */
 export class Lifetime {
   readonly #host: PaymentsHost;
+  readonly #isChainCurrent: () => boolean;
   readonly #timers = new Set<() => void>();
   readonly #ended = new AbortController();
   readonly #syncWaiters = new Set<() => void>();
   #started = false;
 
-  constructor(host: PaymentsHost) {
+  constructor(host: PaymentsHost, isChainCurrent: () => boolean) {
     this.#host = host;
+    this.#isChainCurrent = isChainCurrent;
+  }
+
+  /** Whether the height can be relied on. */
+  get synced(): boolean {
+    return this.#host.htlcSwitch.synced && this.#isChainCurrent();
   }
 
   get running(): boolean {
@@ -75,9 +82,9 @@ export class Lifetime {
     return cancel;
   }
 
-  /** Resolves once the height can be relied on. Rejects with `chain-not-synced` if that takes too long. */
+  /** Resolves once `synced` is true. Rejects with `chain-not-synced` if that takes too long. */
   async untilSynced(): Promise<void> {
-    if (this.#host.htlcSwitch.synced) return;
+    if (this.synced) return;
     const synced = await this.wait<boolean>((resolve) => {
       const waiter = (): void => resolve(true);
       const cancel = this.#host.world.clock.schedule(SYNC_WAIT_MS, () => resolve(false));
@@ -93,7 +100,7 @@ export class Lifetime {
   }
 
   chainChanged(): void {
-    if (this.#host.htlcSwitch.synced) for (const waiter of this.#syncWaiters) waiter();
+    if (this.synced) for (const waiter of this.#syncWaiters) waiter();
   }
 
   /** Waits for what `subscribe` reports, but rejects if the node stops or the signal aborts first. */

@@ -37,6 +37,11 @@ export interface ForwardingConfig {
 export interface PaymentsConfig extends PeerKnowledge {
   /** By default, one that knows only our own channels and the recipient's hints. */
   readonly router?: Router;
+  /**
+   * False while the chain source doubts its own tip, as when its server has fallen behind. No HTLC is then sent or
+   * accepted. Call `chainChanged` in a step when it becomes true again.
+   */
+  readonly isChainCurrent?: () => boolean;
   /** Forwarding is off without it. */
   readonly forwarding?: ForwardingConfig;
   /** True by default. */
@@ -92,7 +97,7 @@ export class Payments implements HtlcListener {
     const { journal, world, network, nodeSigner, htlcSwitch, events, forwarding, phantomSigner } = options;
     const { router = new DefaultRouter({ world }), acceptKeysend = true, knownCustomTypes = [] } = options;
     const host = { journal, world, network, nodeSigner, htlcSwitch, events };
-    const context = { ...host, lifetime: new Lifetime(host) };
+    const context = { ...host, lifetime: new Lifetime(host, options.isChainCurrent ?? (() => true)) };
     const planner = new Planner(context, router);
     const [history, htlcs, policies, secrets, phantom, interceptIds] = await Promise.all([
       PaymentHistory.open(journal),

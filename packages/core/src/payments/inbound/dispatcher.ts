@@ -50,7 +50,7 @@ export class Dispatcher {
   }
 
   async #dispatch(key: string): Promise<void> {
-    const { htlcSwitch, lifetime, world } = this.#context;
+    const { lifetime, world } = this.#context;
     const { htlcs } = this.#parts;
     const { sinceMs = world.clock.now(), cancelRetry } = this.#waiting.get(key) ?? {};
     cancelRetry?.();
@@ -61,14 +61,14 @@ export class Dispatcher {
     const overdue = world.clock.now() - sinceMs >= MAX_WAIT_MS;
     let decision: ((step: Step) => void) | undefined;
     try {
-      if (htlcSwitch.synced || overdue) decision = await this.#decide(inbound);
+      if (lifetime.synced || overdue) decision = await this.#decide(inbound);
     } catch (error) {
       world.logger.log('error', 'An inbound HTLC could not be read', { htlc: key, error: messageOf(error) });
       // Without the signer this is the only failure that can be made, and none at all would cost the channel.
       if (overdue) decision = (step) => htlcs.fail(step, inbound, undefined, failure('invalid_onion_key'));
     }
     if (htlcs.at('arrived', key) !== inbound) return;
-    if (decision && (htlcSwitch.synced || overdue)) lifetime.submit(decision);
+    if (decision && (lifetime.synced || overdue)) lifetime.submit(decision);
     else this.#waiting.set(key, { sinceMs, cancelRetry: lifetime.schedule(RETRY_DELAY_MS, () => this.#enqueue(key)) });
   }
 
@@ -93,10 +93,10 @@ export class Dispatcher {
 
   /** Why an HTLC must not be taken, whatever it asks for. */
   #obstacleTo(htlc: InboundHtlc, purpose: 'receive' | 'forward'): FailureMessage | undefined {
-    const { htlcSwitch } = this.#context;
+    const { htlcSwitch, lifetime } = this.#context;
     // An HTLC of a channel that has closed may have no output on chain, so nothing new is staked on it.
     const status = htlcSwitch.listChannels().find(({ channelId }) => channelId === htlc.channelId)?.status;
-    if (!htlcSwitch.synced || (status !== 'open' && status !== 'closing')) return failure('temporary_node_failure');
+    if (!lifetime.synced || (status !== 'open' && status !== 'closing')) return failure('temporary_node_failure');
     if (!htlc.overexposed) return undefined;
     return failure(purpose === 'forward' ? 'temporary_channel_failure' : 'temporary_node_failure');
   }
