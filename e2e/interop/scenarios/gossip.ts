@@ -78,7 +78,11 @@ export async function graphOf(peer: Lnd | LdkNode): Promise<bigint[]> {
 }
 
 /** Waits for a channel between the two with both its policies. */
-export function learned(graph: NetworkGraph, one: Pick<Peer, 'id'>, other: Pick<Peer, 'id'>): Promise<GraphChannel> {
+export function learned(
+  graph: Pick<NetworkGraph, 'channelsOf'>,
+  one: Pick<Peer, 'id'>,
+  other: Pick<Peer, 'id'>,
+): Promise<GraphChannel> {
   return until('the channel to reach Leyden by gossip', () =>
     graph.channelsOf(one.id).find(({ nodeIds, policies }) => nodeIds.includes(other.id) && policies.every(Boolean)),
   );
