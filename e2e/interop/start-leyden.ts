@@ -1,4 +1,4 @@
-import { formatSocketAddress } from '@leyden/core/internal/base/socket-address';
+import { formatPeerAddress } from '@leyden/core/internal/peer/address';
 import { LightNode, type LightNodeOptions, MemoryStore } from '@leyden/light-node';
 import { systemEntropy } from '@leyden/transport';
 import type { Lab } from './lab.ts';
@@ -24,5 +24,5 @@ export async function startLeyden(lab: Lab, options: Partial<LightNodeOptions> =
 }
 
 export function connect(node: LightNode, peer: Peer): Promise<string> {
-  return node.peers.connect(`${peer.id}@${formatSocketAddress(peer.address)}`);
+  return node.peers.connect(formatPeerAddress({ nodeId: peer.id, address: peer.address }));
 }

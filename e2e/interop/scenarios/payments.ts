@@ -2,14 +2,14 @@ import assert from 'node:assert/strict';
 import { type ChannelDetails, type Invoice, KeysManager, parseInvoice } from '@leyden/core';
 import { toMsat } from '@leyden/core/internal/base/amounts';
 import { toHex } from '@leyden/core/internal/base/bytes';
-import { formatPeerAddress } from '@leyden/core/internal/peer/address';
 import { systemEntropy } from '@leyden/transport';
-import { LightNode, type LightNodeOptions, MemoryStore, type NodeEventOf } from 'leyden';
+import type { LightNode, NodeEventOf } from 'leyden';
 import type { Lab } from '../lab.ts';
 import type { Lnd } from '../peers/lnd.ts';
 import type { OpenOptions, Peer } from '../peers/peer.ts';
 import { startLdkNode, startLnd } from '../peers/start.ts';
 import { type Scenario, scenario } from '../scenario.ts';
+import { connect, startLeyden } from '../start-leyden.ts';
 import { until } from '../until.ts';
 
 const BOTH = ['lnd', 'ldk-node'] as const;
@@ -18,25 +18,6 @@ const AMOUNT_SAT = 20_000n;
 const amountMsat = toMsat(AMOUNT_SAT);
 
 const start = (lab: Lab, kind: (typeof BOTH)[number]) => (kind === 'lnd' ? startLnd(lab) : startLdkNode(lab));
-
-/** A light node that reaches its peers through the proxy, as it does in a browser. */
-async function startLeyden(lab: Lab, payments: LightNodeOptions['payments'] = {}): Promise<LightNode> {
-  const node = await LightNode.open({
-    seed: systemEntropy.bytes(32),
-    isNewSeed: true,
-    network: 'regtest',
-    store: new MemoryStore(),
-    proxyUrl: (await lab.proxy()).url,
-    electrumUrl: (await lab.electrumx()).webSocketUrl,
-    channels: { acceptWithoutReserve: true },
-    payments,
-    logger: lab.logger('leyden'),
-  });
-  lab.defer(() => node.stop());
-  lab.follow({ synced: () => node.sync() });
-  await lab.synced();
-  return node;
-}
 
 async function untilUsable(peer: Peer, channelId: string): Promise<void> {
   await until(`${peer.kind}'s channel`, async () =>
@@ -53,7 +34,7 @@ async function openBetween(lab: Lab, opener: Peer, accepter: Peer, options = EVE
 }
 
 async function openToLeyden(lab: Lab, opener: Peer, leyden: LightNode, options = EVEN): Promise<ChannelDetails> {
-  await leyden.peers.connect(formatPeerAddress({ nodeId: opener.id, address: opener.address }));
+  await connect(leyden, opener);
   await until('a connection', () => opener.isConnected(leyden.id));
   const channelId = await opener.open(leyden.id, options);
   await confirm(lab);
@@ -107,7 +88,7 @@ const forward = scenario({
   async run(lab) {
     const policy = { feeBaseMsat: 2000n, feeProportionalMillionths: 1000 };
     const [lnd, ldk] = [await startLnd(lab), await startLdkNode(lab)];
-    const leyden = await startLeyden(lab, { forwarding: { policy } });
+    const leyden = await startLeyden(lab, { payments: { forwarding: { policy } } });
     const forwards: NodeEventOf<'payment-forwarded'>[] = [];
     leyden.on('payment-forwarded', (event) => forwards.push(event));
     const toLnd = await openToLeyden(lab, lnd, leyden);
@@ -213,7 +194,10 @@ const phantom = scenario({
     const entropy = systemEntropy;
     const phantomSigner = new KeysManager({ seed: entropy.bytes(32), network: 'regtest', entropy }).nodeSigner;
     const payer = await start(lab, kind);
-    const [issuer, taker] = [await startLeyden(lab, { phantomSigner }), await startLeyden(lab, { phantomSigner })];
+    const [issuer, taker] = [
+      await startLeyden(lab, { payments: { phantomSigner } }),
+      await startLeyden(lab, { payments: { phantomSigner } }),
+    ];
     await openToLeyden(lab, payer, taker);
 
     const phantomRouteHints = [issuer, taker].flatMap((node) => node.parts.manager.payments.phantomRouteHints());
@@ -260,7 +244,7 @@ const introduces = scenario({
     const [payer, payee, leyden] = [
       await startLnd(lab),
       await startLnd(lab),
-      await startLeyden(lab, { forwarding: {} }),
+      await startLeyden(lab, { payments: { forwarding: {} } }),
     ];
     for (const lnd of [payer, payee]) await openToLeyden(lab, lnd, leyden, { ...EVEN, announced: true });
 
