@@ -18,7 +18,7 @@ export async function startLeyden(lab: Lab, options: Partial<LightNodeOptions> =
     ...options,
   });
   lab.defer(() => node.stop());
-  lab.follow({ synced: () => node.sync() });
+  lab.follow({ synced: async () => (node.status.running ? node.sync() : undefined) });
   await lab.synced();
   return node;
 }

@@ -1,54 +1,22 @@
 import assert from 'node:assert/strict';
-import { type ChannelDetails, type Invoice, KeysManager, parseInvoice } from '@leyden/core';
+import { type Invoice, KeysManager, parseInvoice } from '@leyden/core';
 import { toMsat } from '@leyden/core/internal/base/amounts';
 import { toHex } from '@leyden/core/internal/base/bytes';
 import { systemEntropy } from '@leyden/transport';
 import type { LightNode, NodeEventOf } from 'leyden';
 import type { Lab } from '../lab.ts';
+import { EVEN, openBetween, openToLeyden } from '../open-channels.ts';
 import type { Lnd } from '../peers/lnd.ts';
-import type { OpenOptions, Peer } from '../peers/peer.ts';
 import { startLdkNode, startLnd } from '../peers/start.ts';
 import { type Scenario, scenario } from '../scenario.ts';
-import { connect, startLeyden } from '../start-leyden.ts';
+import { startLeyden } from '../start-leyden.ts';
 import { until } from '../until.ts';
 
 const BOTH = ['lnd', 'ldk-node'] as const;
-const EVEN: OpenOptions = { amountSat: 1_000_000n, pushSat: 500_000n };
 const AMOUNT_SAT = 20_000n;
 const amountMsat = toMsat(AMOUNT_SAT);
 
 const start = (lab: Lab, kind: (typeof BOTH)[number]) => (kind === 'lnd' ? startLnd(lab) : startLdkNode(lab));
-
-async function untilUsable(peer: Peer, channelId: string): Promise<void> {
-  await until(`${peer.kind}'s channel`, async () =>
-    (await peer.channels()).some((channel) => channel.channelId === channelId && channel.usable),
-  );
-}
-
-async function openBetween(lab: Lab, opener: Peer, accepter: Peer, options = EVEN): Promise<void> {
-  await opener.connect(accepter.id, accepter.address);
-  await until('a connection', () => opener.isConnected(accepter.id));
-  const channelId = await opener.open(accepter.id, options);
-  await confirm(lab);
-  for (const peer of [opener, accepter]) await untilUsable(peer, channelId);
-}
-
-async function openToLeyden(lab: Lab, opener: Peer, leyden: LightNode, options = EVEN): Promise<ChannelDetails> {
-  await connect(leyden, opener);
-  await until('a connection', () => opener.isConnected(leyden.id));
-  const channelId = await opener.open(leyden.id, options);
-  await confirm(lab);
-  await untilUsable(opener, channelId);
-  return until("Leyden's channel", () =>
-    leyden.channels.list().find((channel) => channel.channelId === channelId && channel.usable),
-  );
-}
-
-async function confirm(lab: Lab): Promise<void> {
-  const bitcoind = await lab.bitcoind();
-  await until('the funding', async () => (await bitcoind.call<string[]>('getrawmempool', [])).length > 0);
-  await lab.mine(7);
-}
 
 async function assertReceived(leyden: LightNode, paymentHash: string, preimage: string, msat: bigint): Promise<void> {
   const received = await leyden.parts.manager.payments.getReceivedPayment(paymentHash);

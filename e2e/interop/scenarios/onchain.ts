@@ -1,0 +1,282 @@
+import assert from 'node:assert/strict';
+import { encodeTransaction, type OutPoint, type Transaction, txidOf } from '@leyden/core';
+import { sum, toMsat } from '@leyden/core/internal/base/amounts';
+import { toHex } from '@leyden/core/internal/base/bytes';
+import { p2wpkh } from '@leyden/core/internal/bitcoin/script';
+import { systemEntropy } from '@leyden/transport';
+import { sha256 } from '@noble/hashes/sha2.js';
+import { type ChannelDetails, type LightNode, MemoryStore } from 'leyden';
+import type { Lab } from '../lab.ts';
+import { EVEN, openToLeyden } from '../open-channels.ts';
+import type { Peer } from '../peers/peer.ts';
+import { startElectrum, startLdkNode, startLnd } from '../peers/start.ts';
+import { type Scenario, scenario } from '../scenario.ts';
+import { startLeyden } from '../start-leyden.ts';
+import { until } from '../until.ts';
+
+const ANCHOR_SAT = 330n;
+const COIN_SAT = 100_000n;
+const COINS = 3n;
+/** Several times what these closes cost at the rates used here. */
+const MAX_FEES_SAT = 40_000n;
+/** Beyond every expiry and delay in these scenarios. */
+const MAX_BLOCKS = 400;
+
+async function giveCoins(lab: Lab, leyden: LightNode): Promise<void> {
+  const bitcoind = await lab.bitcoind();
+  for (let coin = 0n; coin < COINS; coin++) await bitcoind.send(await leyden.onchain.newAddress(), COIN_SAT);
+  await lab.mine();
+}
+
+function secret(): { preimage: Uint8Array; paymentHash: string } {
+  const preimage = systemEntropy.bytes(32);
+  return { preimage, paymentHash: toHex(sha256(preimage)) };
+}
+
+async function heldByPeer(leyden: LightNode, peer: Peer, amountSat: bigint) {
+  const { preimage, paymentHash } = secret();
+  await leyden.parts.manager.payments.send({ invoice: await peer.holdInvoice(amountSat, paymentHash) });
+  await until('the peer to hold a payment', () => peer.isHeld(paymentHash));
+  return { preimage, paymentHash };
+}
+
+async function heldByLeyden(leyden: LightNode, peer: Peer, amountSat: bigint) {
+  const { preimage, paymentHash } = secret();
+  const { text } = await leyden.createInvoice({ amountMsat: toMsat(amountSat), paymentHash, minFinalCltvDelta: 80 });
+  const outcome = peer.pay(text).catch(() => undefined);
+  await until('Leyden to hold a payment', () =>
+    leyden.payments.listClaimable().some((held) => held.paymentHash === paymentHash),
+  );
+  return { preimage, outcome };
+}
+
+async function untilCommitted(leyden: LightNode, count: number): Promise<void> {
+  await until(`${count} committed HTLCs`, () => {
+    const { htlcs } = leyden.channels.list()[0]!;
+    return htlcs.length === count && htlcs.every(({ state }) => state === 'committed');
+  });
+}
+
+async function pendingCommitment(lab: Lab, { funding }: ChannelDetails): Promise<Transaction> {
+  const bitcoind = await lab.bitcoind();
+  return (await bitcoind.find(await until('the commitment', () => bitcoind.pendingSpenderOf(funding!)))).tx;
+}
+
+/** Mines until Leyden has nothing left to claim or sweep: a block at a time while transactions wait for one. */
+async function mineUntilSwept(lab: Lab, leyden: LightNode): Promise<void> {
+  const bitcoind = await lab.bitcoind();
+  const { monitor, sweeper } = leyden.parts;
+  for (let mined = 0; monitor.listBalances().length > 0 || sweeper.list().length > 0;) {
+    assert.ok(
+      mined < MAX_BLOCKS,
+      `Still not swept: ${monitor
+        .listBalances()
+        .map(({ kind }) => kind)
+        .join()}`,
+    );
+    const blocks = mined < 4 || (await bitcoind.mempool()).length > 0 ? 1 : 6;
+    await lab.mine(blocks);
+    mined += blocks;
+  }
+}
+
+/**
+ * Checks, from bitcoind's copies of the transactions, that the wallet got exactly these outputs of the commitment, less
+ * the fees on the way.
+ */
+async function assertRecovered(
+  lab: Lab,
+  leyden: LightNode,
+  commitment: Transaction,
+  owedSat: readonly bigint[],
+): Promise<void> {
+  const bitcoind = await lab.bitcoind();
+  const commitmentId = txidOf(commitment);
+  const valueOf = async ({ txid, vout }: OutPoint) => (await bitcoind.find(txid)).tx.outputs[vout]!.valueSat;
+  const ours = new Map<string, Transaction>();
+  /** Whether it descends from the commitment. */
+  const trace = async (txid: string, depth: number): Promise<boolean> => {
+    if (txid === commitmentId || ours.has(txid)) return true;
+    const { tx, confirmations } = await bitcoind.find(txid);
+    let descends = false;
+    for (const prevout of depth > 0 ? tx.inputs : []) {
+      if (/[^0]/.test(prevout.txid) && (await trace(prevout.txid, depth - 1))) descends = true;
+    }
+    if (descends) {
+      assert.ok(confirmations > 0, `${txid} is not confirmed`);
+      ours.set(txid, tx);
+    }
+    return descends;
+  };
+  for (const { txid } of leyden.onchain.listTransactions()) await trace(txid, 2);
+
+  let feesSat = 0n;
+  const takenSat: bigint[] = [];
+  for (const tx of ours.values()) {
+    for (const prevout of tx.inputs) {
+      const valueSat = await valueOf(prevout);
+      feesSat += valueSat;
+      if (prevout.txid === commitmentId) takenSat.push(valueSat);
+    }
+    feesSat -= sum(tx.outputs, (output) => output.valueSat);
+  }
+  const sorted = (values: readonly bigint[]) =>
+    values.filter((value) => value !== ANCHOR_SAT).sort((a, b) => Number(a - b));
+  assert.deepEqual(sorted(takenSat), sorted(owedSat));
+  assert.equal(leyden.onchain.balance.confirmedSat + feesSat, COINS * COIN_SAT + sum(takenSat, (value) => value));
+  assert.equal(leyden.balance.totalSat, leyden.onchain.balance.confirmedSat);
+  assert.ok(feesSat < MAX_FEES_SAT, `${feesSat} sat went on fees`);
+}
+
+/** Two HTLCs are pending each way. Once the channel has closed, one of each is claimed and the other times out. */
+function forceClose(name: string, closer: 'leyden' | 'peer', anchors: boolean): Scenario {
+  return scenario({
+    name,
+    against: anchors ? ['lnd', 'ldk-node'] : ['ldk-node'],
+    async run(lab, kind) {
+      const peer = kind === 'lnd' ? await startLnd(lab) : await startLdkNode(lab, { anchors });
+      const leyden = await startLeyden(lab);
+      await giveCoins(lab, leyden);
+      const channel = await openToLeyden(lab, peer, leyden);
+      assert.equal(channel.anchors, anchors);
+      const [sent, unsent] = [await heldByPeer(leyden, peer, 31_000n), await heldByPeer(leyden, peer, 32_000n)];
+      const [received] = [await heldByLeyden(leyden, peer, 33_000n), await heldByLeyden(leyden, peer, 34_000n)];
+      await untilCommitted(leyden, 4);
+
+      await (closer === 'peer' ? peer.forceClose(channel.channelId) : leyden.channels.forceClose(channel.channelId));
+      await pendingCommitment(lab, channel);
+      const commitment = await confirmedCommitment(lab, channel);
+      // LND acts on a close only once it has a few confirmations.
+      await lab.mine(3);
+      await until(
+        'both to see the close',
+        async () => leyden.channels.list().length + (await peer.channels()).length === 0,
+      );
+      await leyden.payments.claim(received.preimage);
+      await peer.settle(toHex(sent.preimage));
+      await mineUntilSwept(lab, leyden);
+
+      await assertRecovered(lab, leyden, commitment, [EVEN.pushSat! - 31_000n - 32_000n, 32_000n, 33_000n]);
+      assert.deepEqual((await leyden.payments.getPayment(sent.paymentHash))!.preimage, sent.preimage);
+      assert.equal((await leyden.payments.getPayment(unsent.paymentHash))!.status, 'failed');
+      assert.equal(await received.outcome, toHex(received.preimage));
+    },
+  });
+}
+
+/** Mines a block, and gives the transaction in it that spends the funding. */
+async function confirmedCommitment(lab: Lab, { funding }: ChannelDetails): Promise<Transaction> {
+  const bitcoind = await lab.bitcoind();
+  await lab.mine();
+  const { tx: txids } = await bitcoind.call<{ tx: string[] }>('getblock', [(await bitcoind.tip()).hash]);
+  for (const txid of txids) {
+    const { tx } = await bitcoind.find(txid);
+    if (tx.inputs.some((prevout) => prevout.txid === funding!.txid && prevout.vout === funding!.vout)) return tx;
+  }
+  throw new Error('The block has no commitment.');
+}
+
+/** The revoked commitment has an HTLC each way, and all of it but the anchors must end up in Leyden's wallet. */
+function breach(name: string, offline: boolean): Scenario {
+  return scenario({
+    name,
+    against: ['electrum'],
+    async run(lab) {
+      const identity = { seed: systemEntropy.bytes(32), store: new MemoryStore() };
+      const [cheat, bitcoind] = [await startElectrum(lab), await lab.bitcoind()];
+      let leyden = await startLeyden(lab, identity);
+      await giveCoins(lab, leyden);
+      const channel = await openToLeyden(lab, cheat, leyden);
+      const sent = await heldByPeer(leyden, cheat, 31_000n);
+      const received = await heldByLeyden(leyden, cheat, 33_000n);
+      await untilCommitted(leyden, 2);
+      const revoked = await cheat.signedCommitment(channel.channelId);
+      assert.equal(revoked.outputs.length, 6);
+      await leyden.payments.claim(received.preimage);
+      await cheat.settle(toHex(sent.preimage));
+      await untilCommitted(leyden, 0);
+      await cheat.stop();
+
+      if (offline) await leyden.stop();
+      await bitcoind.mineBlock([revoked]);
+      if (offline) {
+        await lab.mine(100);
+        leyden = await startLeyden(lab, { ...identity, isNewSeed: false });
+      }
+      await lab.synced();
+      await mineUntilSwept(lab, leyden);
+      await assertRecovered(
+        lab,
+        leyden,
+        revoked,
+        revoked.outputs.map((output) => output.valueSat),
+      );
+    },
+  });
+}
+
+/** Sends large transactions until bitcoind evicts some, which raises the least that it accepts to their feerate. */
+async function fillMempool(lab: Lab, satPerVbyte: number): Promise<void> {
+  const bitcoind = await lab.bitcoind();
+  const floor = async () => (await bitcoind.call<{ mempoolminfee: number }>('getmempoolinfo')).mempoolminfee * 1e5;
+  // Each needs a confirmed coin of its own, since a chain of them would exceed the limit on ancestors.
+  const coins: Record<string, number> = {};
+  for (let coin = 0; coin < 80; coin++) coins[await bitcoind.newAddress()] = 0.1;
+  await bitcoind.call('sendmany', ['', coins]);
+  await lab.mine();
+  for (let sent = 0; (await floor()) < satPerVbyte; sent++) {
+    const script = p2wpkh(systemEntropy.bytes(33));
+    const outputs = Array.from({ length: 3000 }, () => ({ script, valueSat: 1000n }));
+    const draft = toHex(encodeTransaction({ version: 2, locktime: 0, inputs: [], outputs }));
+    const terms = { fee_rate: satPerVbyte + sent / 100, minconf: 1 };
+    const funded = await bitcoind.call<{ hex: string }>('fundrawtransaction', [draft, terms, false]);
+    const { hex } = await bitcoind.call<{ hex: string }>('signrawtransactionwithwallet', [funded.hex]);
+    await bitcoind.call('sendrawtransaction', [hex, 0]);
+  }
+}
+
+/** Fees rise while the peer is away, so that the commitment is too cheap on its own. */
+function cheapCommitment(name: string, obstacle: 'miner' | 'mempool'): Scenario {
+  const FLOOR_SAT_PER_VBYTE = 15;
+  return scenario({
+    name,
+    against: ['ldk-node'],
+    async run(lab) {
+      const [peer, leyden, bitcoind] = [await startLdkNode(lab), await startLeyden(lab), await lab.bitcoind()];
+      await giveCoins(lab, leyden);
+      const channel = await openToLeyden(lab, peer, leyden);
+      assert.ok(channel.feeratePerKw < (FLOOR_SAT_PER_VBYTE * 250) / 2);
+      await peer.stop();
+
+      await bitcoind.restart([obstacle === 'miner' ? `-blockmintxfee=${FLOOR_SAT_PER_VBYTE / 1e5}` : '-maxmempool=5']);
+      bitcoind.fees.satPerVbyte = 25;
+      if (obstacle === 'mempool') await fillMempool(lab, FLOOR_SAT_PER_VBYTE);
+      else await lab.mine();
+      await lab.synced();
+
+      await leyden.channels.forceClose(channel.channelId);
+      const commitment = await pendingCommitment(lab, channel);
+      const anchors = commitment.outputs.flatMap(({ valueSat }, vout) => (valueSat === ANCHOR_SAT ? [vout] : []));
+      const childId = await until('the child', async () => {
+        const spenders = anchors.map((vout) => bitcoind.pendingSpenderOf({ txid: txidOf(commitment), vout }));
+        return (await Promise.all(spenders)).find(Boolean);
+      });
+      assert.equal(txidOf(await confirmedCommitment(lab, channel)), txidOf(commitment));
+      assert.equal((await bitcoind.find(childId)).confirmations, 1);
+
+      await mineUntilSwept(lab, leyden);
+      await assertRecovered(lab, leyden, commitment, [EVEN.pushSat!]);
+    },
+  });
+}
+
+export const onchain: readonly Scenario[] = [
+  forceClose('leyden-force-closes', 'leyden', true),
+  forceClose('peer-force-closes', 'peer', true),
+  forceClose('leyden-force-closes-without-anchors', 'leyden', false),
+  forceClose('peer-force-closes-without-anchors', 'peer', false),
+  breach('breach', false),
+  breach('breach-while-offline', true),
+  cheapCommitment('too-cheap-to-mine', 'miner'),
+  cheapCommitment('too-cheap-to-relay', 'mempool'),
+];
