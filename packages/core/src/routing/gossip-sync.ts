@@ -31,6 +31,9 @@ export interface SyncContext {
 export class GossipSync {
   /** How many signatures the answers that we asked for may still cost. */
   credit = 0;
+  /** Resolves, and is unset, when the last query has been answered or given up. */
+  querying: Promise<void> | undefined;
+  #endQuerying = (): void => {};
   readonly #context: SyncContext;
   readonly #chainHash: string;
   readonly #startedAt: number;
@@ -41,6 +44,7 @@ export class GossipSync {
 
   constructor(context: SyncContext) {
     this.#context = context;
+    this.querying = new Promise((resolve) => (this.#endQuerying = resolve));
     this.#chainHash = chainHashOf(context.graph.network);
     this.#startedAt = Math.floor(context.clock.now() / 1000);
     const range = { firstBlock: 0, blockCount: MAX_U32, options: WANT_TIMESTAMPS };
@@ -49,6 +53,8 @@ export class GossipSync {
 
   stop(): void {
     this.#phase = 'subscribed';
+    this.querying = undefined;
+    this.#endQuerying();
     this.#offered.clear();
     this.#cancelTimeout();
   }

@@ -86,6 +86,12 @@ export class Gossip implements MessageHandler<GossipMessage> {
     return this.#caughtUpAtMs;
   }
 
+  /** While peers are being queried, a promise that resolves when those queries have ended. */
+  get querying(): Promise<unknown> | undefined {
+    const queries = [...this.#sessions.values()].flatMap(({ sync }) => sync?.querying ?? []);
+    return queries.length > 0 ? Promise.all(queries) : undefined;
+  }
+
   peerConnected(peer: Peer<GossipMessage>): void {
     const { clock } = this.#world;
     this.#sessions.set(peer.nodeId, {

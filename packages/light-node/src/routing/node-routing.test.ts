@@ -1,6 +1,7 @@
 import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { Journal, MemoryStore, type RouteRequest } from '@leyden/core';
+import { applySnapshot, Journal, MemoryStore, offering, type Peer, type RouteRequest } from '@leyden/core';
+import { chainHashOf } from '@leyden/core/internal/bitcoin/network';
 import { idOf, NOW_SECONDS, ownChannel } from '@leyden/core/internal/routing/testing/small-graph';
 import { FULL_V2, INCREMENTAL_V2, NODE_IDS } from '@leyden/core/internal/routing/testing/snapshots';
 import { ManualClock, testWorld } from '@leyden/core/internal/testing/world';
@@ -134,6 +135,35 @@ describe('a node with a snapshot server', () => {
     routing.router.record((await routing.router.findRoute(payment)).paths[0]!, { type: 'liquidity', hop: 1 });
     await clock.advance(MINUTE_MS);
     expect((await store.list('cache/')).map(({ key }) => key)).toEqual(['cache/graph', 'cache/scorer']);
+  });
+});
+
+describe('a node on gossip', () => {
+  async function payingWhileQuerying() {
+    const { routing, clock } = await open({});
+    const peer = { nodeId: NODE_IDS[0], features: offering('gossip_queries'), send() {} } as unknown as Peer<never>;
+    routing.gossip.peerConnected(peer);
+    const outcome = routing.router.findRoute(payment).catch((error: unknown) => error);
+    await clock.advance(2999);
+    return { routing, clock, peer, outcome };
+  }
+
+  it('lets a payment wait for the answers to its queries', async () => {
+    const { routing, clock, peer, outcome } = await payingWhileQuerying();
+    await applySnapshot(routing.graph, FULL_V2, { clock });
+    const range = { firstBlock: 0, blockCount: 2 ** 32 - 1, syncComplete: true, shortChannelIds: [] };
+    await routing.gossip.handleMessage(peer, {
+      type: 'reply_channel_range',
+      chainHash: chainHashOf('regtest'),
+      ...range,
+    });
+    expect(await outcome).toMatchObject({ paths: [{ amountMsat: payment.amountMsat }] });
+  });
+
+  it('but for no more than three seconds', async () => {
+    const { clock, outcome } = await payingWhileQuerying();
+    await clock.advance(1);
+    expect(await outcome).toMatchObject({ code: 'route-not-found' });
   });
 });
 

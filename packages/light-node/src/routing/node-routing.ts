@@ -24,6 +24,8 @@ const HOUR_MS = 60 * MINUTE_MS;
 const MINUTES_PER_GRAPH_SAVE = 10;
 /** How long a payment that finds no route waits for a snapshot that is on its way. */
 const SNAPSHOT_WAIT_MS = 30_000;
+/** And for answers to gossip queries. A small graph comes within this, and a large one takes too long to wait for. */
+const GOSSIP_WAIT_MS = 3000;
 
 export interface RoutingSettings {
   /** A Rapid Gossip Sync server, such as `https://example.com/snapshot/v2`. There is no default. */
@@ -173,15 +175,18 @@ export class NodeRouting {
 
   /** A wallet that has just been opened may be asked to pay before its graph has come. */
   async #findRoute(router: Router, request: RouteRequest): Promise<Route> {
-    const sync = this.#sync;
+    const [sync, waitMs] = this.#sync ? [this.#sync, SNAPSHOT_WAIT_MS] : [this.gossip.querying, GOSSIP_WAIT_MS];
     try {
       return await router.findRoute(request);
     } catch (error) {
       if (!sync || !(error instanceof LeydenError) || error.code !== 'route-not-found') throw error;
     }
     await new Promise<void>((resolve) => {
-      const cancel = this.#world.clock.schedule(SNAPSHOT_WAIT_MS, resolve);
-      sync.finally(cancel).then(resolve, () => resolve());
+      const cancel = this.#world.clock.schedule(waitMs, resolve);
+      void Promise.allSettled([sync]).then(() => {
+        cancel();
+        resolve();
+      });
     });
     return router.findRoute(request);
   }
