@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { txidOf, weightOf } from '../bitcoin/transaction.ts';
-import { fundBump, signBump } from './bump.ts';
+import { bumpFeeSat, fundBump, signBump } from './bump.ts';
 import { REBROADCAST_INTERVAL_MS } from './pace.ts';
 import { Stage } from './testing/stage.ts';
 
@@ -13,6 +13,14 @@ function mempoolFeerate(chain) {
   );
   return (feeSat * 1000) / weight;
 }
+
+test('a package pays for the virtual size of each of its transactions, rounded up apart', () => {
+  const input = { txid: '11'.repeat(32), vout: 0, scriptSig: new Uint8Array(0), sequence: 0 };
+  const tx = { version: 2, locktime: 0, inputs: [{ ...input, witness: [new Uint8Array(1)] }], outputs: [] };
+  expect(weightOf(tx)).toBe(209);
+  const bump = { parent: { tx, feeSat: 100n }, unlockings: [], outputs: [], locktime: 0, replacedFeeSat: 0n };
+  expect(bumpFeeSat({ ...bump, feeratePerKw: 2500 }, 401)).toBe(10n * (53n + 101n) - 100n);
+});
 
 test('a commitment that pays enough gets no child', async () => {
   const stage = await Stage.set({ anchors: true, feeratePerKw: 1300 });

@@ -96,8 +96,9 @@ export const bumpCodec: Codec<Bump> = tlvStream({
 
 /** What a bump of this weight must pay to reach its feerate. */
 export function bumpFeeSat({ parent, feeratePerKw, replacedFeeSat }: Bump, weight: number): bigint {
-  const forPackageSat = feeToReach(feeratePerKw, weight + (parent ? weightOf(parent.tx) : 0)) - (parent?.feeSat ?? 0n);
-  return max(forPackageSat, leastFeeSat(replacedFeeSat, weight));
+  // A node rounds each transaction of a package up to whole virtual bytes on its own.
+  const forParentSat = parent ? feeToReach(feeratePerKw, weightOf(parent.tx)) - parent.feeSat : 0n;
+  return max(feeToReach(feeratePerKw, weight) + forParentSat, leastFeeSat(replacedFeeSat, weight));
 }
 
 function surplusSat(bump: Bump, coins: readonly FeeCoin[]): bigint {
