@@ -17,7 +17,7 @@ import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
 import { parseNodeId } from '@leyden/core/internal/peer/address';
 import { Mailbox } from './mailbox.ts';
 import type { NodePeers } from './node-peers.ts';
-import type { OnchainWallet } from './onchain/wallet.ts';
+import type { FundingRequest, OnchainQuote, OnchainWallet } from './onchain/wallet.ts';
 import type { ChannelRequest, ChannelSettings } from './options.ts';
 
 /** Enough for a commitment's child and a few HTLC transactions at a high feerate. */
@@ -31,6 +31,8 @@ export interface OpenOptions extends Omit<OpenChannelOptions, 'peerId'> {
   /** Aborting gives the channel up, unless it is already funded. */
   readonly signal?: AbortSignal;
 }
+
+type FundingOptions = Pick<OpenOptions, 'capacitySat' | 'feerate' | 'anchors'>;
 
 export interface CloseOptions {
   /** Where our balance goes. By default, to the on-chain wallet. */
@@ -75,6 +77,11 @@ export class NodeChannels {
     return this.#parts.manager.listChannels();
   }
 
+  /** What funding a channel would cost now. It throws, as `open` would, if the wallet cannot pay and keep its reserve. */
+  quote(options: FundingOptions): OnchainQuote {
+    return this.#parts.onchain.quoteFunding(this.#funding(options));
+  }
+
   /** Resolves once the channel is funded and its transaction is on its way. `channel-opened` follows as it confirms. */
   async open({ peer, feerate, signal, ...options }: OpenOptions): Promise<ChannelDetails> {
     const { manager, onchain, peers, stopping } = this.#parts;
@@ -83,12 +90,8 @@ export class NodeChannels {
     const anchors =
       options.anchors ??
       supports(peers.list().find(({ nodeId }) => nodeId === peerId)?.features ?? 0n, 'option_anchors');
-    const spending = () => ({
-      amountSat: options.capacitySat,
-      feerate,
-      reserveSat: this.reserveSat + (anchors ? this.#reserveEachSat : 0n),
-    });
-    onchain.quoteFunding(spending());
+    const spending = { capacitySat: options.capacitySat, feerate, anchors };
+    this.quote(spending);
 
     const mailbox = new Mailbox<ChannelEvent>();
     this.#mailboxes.add(mailbox);
@@ -107,7 +110,7 @@ export class NodeChannels {
       try {
         const needed = await next(signal);
         if (needed.type !== 'funding-needed') throw new Error(`${needed.type} came before funding-needed`);
-        const tx = await onchain.fundChannel({ ...spending(), script: needed.outputScript });
+        const tx = await onchain.fundChannel({ ...this.#funding(spending), script: needed.outputScript });
         fundingTxid = txidOf(tx);
         await manager.fundChannel(temporaryId, tx);
         await next(signal);
@@ -165,6 +168,10 @@ export class NodeChannels {
   hear(event: ChannelEvent): void {
     if (event.type === 'channel-requested') void this.#decide(event);
     else for (const mailbox of this.#mailboxes) mailbox.put(event);
+  }
+
+  #funding({ capacitySat, feerate, anchors = true }: FundingOptions): Omit<FundingRequest, 'script'> {
+    return { amountSat: capacitySat, feerate, reserveSat: this.reserveSat + (anchors ? this.#reserveEachSat : 0n) };
   }
 
   #find(id: string): ChannelDetails {
