@@ -1,3 +1,13 @@
 import type { Groups } from '../selection.ts';
+import { gossip } from './gossip.ts';
+import { onchain } from './onchain.ts';
+import { blindedPayments, routedPayments } from './payments.ts';
+import { publicChannels } from './public-channels.ts';
+import { sync } from './sync.ts';
 
-export const groups: Groups = {};
+export const groups: Groups = {
+  sync,
+  onchain,
+  routing: [...gossip, ...publicChannels, ...routedPayments],
+  offers: blindedPayments,
+};
