@@ -11,7 +11,7 @@ export interface Playground {
   stop(): Promise<void>;
 }
 
-/** Starts a chain, its Electrum server, the proxy, two nodes and the wallet's web server, all on loopback. */
+/** Starts a chain, its Electrum server, the proxy, four nodes and the wallet's web server, all on loopback. */
 export async function startPlayground({
   folder,
   port,

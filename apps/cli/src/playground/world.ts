@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { LeydenError, MemoryStore } from '@leyden/core';
 import { LightNode, parseInvoice } from '@leyden/light-node';
 import type { RegtestChain } from '@leyden/regtest';
@@ -10,6 +11,7 @@ const TRUNK_SAT = 100_000_000n;
 const GIFT_CHANNEL_SAT = 1_000_000n;
 const GIFT_MSAT = 250_000_000n;
 const BLOCKS_AT_ONCE = 6;
+const GRAPH_POLL_MS = 50;
 /** Longer than anything takes on loopback, so that a request fails with a reason and never hangs. */
 const PATIENCE_MS = 30_000;
 
@@ -20,7 +22,7 @@ interface Resident {
   stop(): Promise<void>;
 }
 
-async function startResident(electrumUrl: string): Promise<Resident> {
+async function startResident(electrumUrl: string, alias: string, feeProportionalMillionths: number): Promise<Resident> {
   const node = await LightNode.open({
     seed: systemEntropy.bytes(32),
     isNewSeed: true,
@@ -30,7 +32,8 @@ async function startResident(electrumUrl: string): Promise<Resident> {
     dialer: tcpDialer,
     // The shortest delay, so that a forced close can be played to its end.
     channels: { config: { peerDelayBlocks: 144 } },
-    payments: { forwarding: {} },
+    payments: { forwarding: { policy: { feeProportionalMillionths } } },
+    routing: { profile: { alias } },
   });
   const listener = await listenTcp({ host: '127.0.0.1' }, (stream) => void node.peers.accept(stream).catch(() => {}));
   const stop = async (): Promise<void> => {
@@ -40,24 +43,33 @@ async function startResident(electrumUrl: string): Promise<Resident> {
   return { node, uri: `${node.id}@127.0.0.1:${listener.address.port}`, stop };
 }
 
-/** Everyone in the playground but the wallet: a hub to open channels with, and a shop that is reached through it. */
+/**
+ * Everyone in the playground but the wallet: a ring of public channels through a hub to open channels with, a relay, a
+ * shop and a dearer relay. A payment between the wallet and the shop takes three hops.
+ */
 export class World {
   readonly #chain: RegtestChain;
+  readonly #ring: readonly Resident[];
   readonly #hub: Resident;
   readonly #shop: Resident;
 
-  private constructor(chain: RegtestChain, hub: Resident, shop: Resident) {
+  private constructor(chain: RegtestChain, ring: readonly [Resident, Resident, Resident, Resident]) {
     this.#chain = chain;
-    this.#hub = hub;
-    this.#shop = shop;
+    this.#ring = ring;
+    [this.#hub, , this.#shop] = ring;
   }
 
   static async start(chain: RegtestChain, electrumUrl: string): Promise<World> {
-    const [hub, shop] = [await startResident(electrumUrl), await startResident(electrumUrl)];
-    const world = new World(chain, hub, shop);
-    for (const { node } of [hub, shop]) chain.faucet(await node.onchain.newAddress(), NODE_COINS_SAT);
-    await world.mine();
-    await shop.node.channels.waitUntilUsable(await world.#openFromHub(shop.uri, TRUNK_SAT, TRUNK_SAT * 500n));
+    const world = new World(chain, [
+      await startResident(electrumUrl, 'Hub', 0),
+      await startResident(electrumUrl, 'North', 100),
+      await startResident(electrumUrl, 'Shop', 0),
+      await startResident(electrumUrl, 'South', 500),
+    ]);
+    await world.#joinRing().catch(async (error: unknown) => {
+      await world.stop();
+      throw error;
+    });
     return world;
   }
 
@@ -66,12 +78,12 @@ export class World {
   }
 
   async stop(): Promise<void> {
-    for (const resident of [this.#hub, this.#shop]) await resident.stop();
+    for (const resident of this.#ring) await resident.stop();
   }
 
   async mine(blocks: number = BLOCKS_AT_ONCE): Promise<void> {
     this.#chain.mine(blocks);
-    for (const { node } of [this.#hub, this.#shop]) await node.sync();
+    await Promise.all(this.#ring.map(({ node }) => node.sync()));
   }
 
   async giveCoins(address: string): Promise<void> {
@@ -97,6 +109,27 @@ export class World {
     if (invoice.trim() === '') throw new LeydenError('invalid-argument', 'Make an invoice under Receive first.');
     const amountMsat = parseInvoice(invoice).amountMsat ?? 21_000_000n;
     await this.#shop.node.pay(invoice, { amountMsat, signal: AbortSignal.timeout(PATIENCE_MS) });
+  }
+
+  async #joinRing(): Promise<void> {
+    const ring = this.#ring;
+    for (const { node } of ring) this.#chain.faucet(await node.onchain.newAddress(), NODE_COINS_SAT);
+    await this.mine();
+    // A node's own gossip goes to its peers at once, where relayed gossip takes up to a minute.
+    await this.#hub.node.peers.connect(this.#shop.uri);
+
+    const signal = AbortSignal.timeout(PATIENCE_MS);
+    for (const [place, { node }] of ring.entries()) {
+      const peer = ring[(place + 1) % ring.length]!.uri;
+      const trunk = { capacitySat: TRUNK_SAT, pushMsat: TRUNK_SAT * 500n, announced: true };
+      const { funding } = await node.channels.open({ peer, ...trunk, signal });
+      await this.#untilBroadcast(funding!.txid, signal);
+    }
+    // With one block more than announcing needs, the shop's invoices leave out their route hints.
+    await this.mine(BLOCKS_AT_ONCE + 1);
+    const knowsRing = ({ node }: Resident): boolean =>
+      [...node.graph.channels()].filter(({ policies }) => policies.every(Boolean)).length === ring.length;
+    while (![this.#hub, this.#shop].every(knowsRing)) await delay(GRAPH_POLL_MS, undefined, { signal });
   }
 
   async #openFromHub(peer: string, capacitySat: bigint, pushMsat: bigint): Promise<string> {
