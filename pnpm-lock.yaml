@@ -363,6 +363,9 @@ importers:
       '@noble/hashes':
         specifier: 'catalog:'
         version: 2.4.0
+      electrum-client-js:
+        specifier: 3.0.0
+        version: 3.0.0
       lightningdevkit:
         specifier: 0.1.2-0
         version: 0.1.2-0

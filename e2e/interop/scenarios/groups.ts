@@ -3,10 +3,11 @@ import { gossip } from './gossip.ts';
 import { onchain } from './onchain.ts';
 import { blindedPayments, routedPayments } from './payments.ts';
 import { publicChannels } from './public-channels.ts';
+import { regtestParity } from './regtest-parity/scenarios.ts';
 import { sync } from './sync.ts';
 
 export const groups: Groups = {
-  sync,
+  sync: [...sync, ...regtestParity],
   onchain,
   routing: [...gossip, ...publicChannels, ...routedPayments],
   offers: blindedPayments,

@@ -25,9 +25,9 @@ export function scriptHashOf(script: Uint8Array): string {
   return toHex(reverseBytes(sha256(script)));
 }
 
-/** Servers leave data outputs out of their index. */
-export function indexedScriptHashes(outputs: readonly TxOutput[]): Set<string> {
-  return new Set(outputs.filter(({ script }) => script[0] !== OP.RETURN).map(({ script }) => scriptHashOf(script)));
+/** A data output never becomes a coin, and once it is confirmed no server indexes it. */
+function isData({ script }: TxOutput): boolean {
+  return script[0] === OP.RETURN;
 }
 
 /** The best chain and its indexes. It checks nothing. */
@@ -73,7 +73,7 @@ export class Ledger {
   coinAt(outpoint: OutPoint): Coin | undefined {
     const source = this.find(outpoint.txid);
     const output = source?.tx.outputs[outpoint.vout];
-    if (!source || !output || this.spenderOf(outpoint)) return undefined;
+    if (!source || !output || isData(output) || this.spenderOf(outpoint)) return undefined;
     return { ...output, height: source.block.height, coinbase: source.index === 0 };
   }
 
@@ -109,6 +109,6 @@ export class Ledger {
 
   #scriptHashesIn({ tx, index }: ConfirmedTransaction): Set<string> {
     const spent = index === 0 ? [] : tx.inputs.map(({ txid, vout }) => this.find(txid)!.tx.outputs[vout]!);
-    return indexedScriptHashes([...spent, ...tx.outputs]);
+    return new Set([...spent, ...tx.outputs].flatMap((output) => (isData(output) ? [] : scriptHashOf(output.script))));
   }
 }

@@ -6,7 +6,7 @@ import { merkleProofOf } from '@leyden/core/internal/bitcoin/merkle';
 import { outPointKey } from '@leyden/core/internal/bitcoin/transaction';
 import { sha256 } from '@noble/hashes/sha2.js';
 import type { Block } from '../chain/block.ts';
-import { type ConfirmedTransaction, indexedScriptHashes, scriptHashOf } from '../chain/ledger.ts';
+import { type ConfirmedTransaction, scriptHashOf } from '../chain/ledger.ts';
 import type { RegtestChain } from '../chain/regtest-chain.ts';
 import type { MempoolEntry } from '../chain/transaction-graph.ts';
 
@@ -56,7 +56,7 @@ export class ChainView {
     this.height = Math.min(chain.height, faults.stuckAtHeight ?? Infinity);
     for (const entry of chain.mempool) {
       const spent = entry.tx.inputs.map((input) => chain.outputAt(input)!);
-      for (const scriptHash of indexedScriptHashes([...spent, ...entry.tx.outputs])) {
+      for (const scriptHash of new Set([...spent, ...entry.tx.outputs].map(({ script }) => scriptHashOf(script)))) {
         if (!this.#waiting.get(scriptHash)?.push(entry)) this.#waiting.set(scriptHash, [entry]);
       }
     }

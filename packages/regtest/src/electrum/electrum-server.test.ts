@@ -25,7 +25,7 @@ async function connected(protocol?: string) {
 describe('a session', () => {
   test('agrees on the highest common version, once', async () => {
     const client = RpcClient.attach(new ElectrumServer(newChain()));
-    expect(await client.call('server.version', 'test', ['1.4', '1.7'], 'extra')).toEqual(['Leyden regtest', '1.6']);
+    expect(await client.call('server.version', 'test', ['1.4', '1.7'], 'extra')).toEqual(['Leyden regtest', '1.6.0']);
     await expect(client.call('server.version', 'test', '1.4')).rejects.toThrow('already sent');
   });
 

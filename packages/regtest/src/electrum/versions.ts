@@ -4,7 +4,7 @@ export const SERVER_NAME = 'Leyden regtest';
 export const OLDEST_PROTOCOL = '1.4';
 
 export function newestProtocol({ protocol14Only }: ElectrumFaults): string {
-  return protocol14Only ? OLDEST_PROTOCOL : '1.6';
+  return protocol14Only ? OLDEST_PROTOCOL : '1.6.0';
 }
 
 export function compareVersions(a: string, b: string): number {
@@ -19,6 +19,6 @@ export function negotiateProtocol(asked: unknown, faults: ElectrumFaults): strin
     typeof version === 'string' && /^\d+(\.\d+){0,2}$/.test(version) ? version : '0',
   );
   if (least === undefined || most === undefined) return undefined;
-  const agreed = compareVersions(most, newestProtocol(faults)) < 0 ? most : newestProtocol(faults);
+  const agreed = compareVersions(most, newestProtocol(faults)) <= 0 ? most : newestProtocol(faults);
   return compareVersions(agreed, least) >= 0 && compareVersions(agreed, OLDEST_PROTOCOL) >= 0 ? agreed : undefined;
 }

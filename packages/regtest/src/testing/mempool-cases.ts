@@ -54,6 +54,11 @@ export const MEMPOOL_CASES: readonly OfferCase[] = [
   ['a transaction that is already waiting', ACCEPTED, given((coin, chain) => (line(chain, coin, 1), spend(coin)))],
   ['a transaction that is already confirmed', 'txn-already-known',
     given((coin, chain) => (chain.mineBlock([spend(coin)]), spend(coin)))],
+  ['a confirmed transaction with only its data output left', MISSING, given((coin, chain) => {
+    const tx = spend(coin, { also: [DATA] });
+    chain.mineBlock([tx, spend(coinOf(tx))]);
+    return tx;
+  })],
   ['an unknown input', MISSING, given((coin) => spend({ ...coin, vout: 7 }))],
   ['an input that a block has spent', MISSING,
     given((coin, chain) => (chain.mineBlock([spend(coin)]), spend(coin, { feeSat: 9000n })))],
