@@ -30,13 +30,13 @@ export async function openToLeyden(
   );
 }
 
-async function confirmFunding(lab: Lab): Promise<void> {
+export async function confirmFunding(lab: Lab): Promise<void> {
   const bitcoind = await lab.bitcoind();
   await until('the funding', async () => (await bitcoind.mempool()).length > 0);
   await lab.mine(7);
 }
 
-async function untilUsable(peer: Peer, channelId: string): Promise<void> {
+export async function untilUsable(peer: Peer, channelId: string): Promise<void> {
   await until(`${peer.kind}'s channel`, async () =>
     (await peer.channels()).some((channel) => channel.channelId === channelId && channel.usable),
   );

@@ -1,4 +1,5 @@
 import type { Groups } from '../selection.ts';
+import { channels } from './channels.ts';
 import { gossip } from './gossip.ts';
 import { onchain } from './onchain.ts';
 import { blindedPayments, routedPayments } from './payments.ts';
@@ -8,6 +9,7 @@ import { sync } from './sync.ts';
 
 export const groups: Groups = {
   sync: [...sync, ...regtestParity],
+  channels,
   onchain,
   routing: [...gossip, ...publicChannels, ...routedPayments],
   offers: blindedPayments,

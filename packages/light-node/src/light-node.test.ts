@@ -38,6 +38,15 @@ test('two nodes open a channel, pay both ways across a restart, and close it wit
   expect(alice.balance.totalSat).toBe(930_000n - fundingFeeSat - closingFeeSat);
 });
 
+test('money that has only just arrived can be sent on at once', async () => {
+  const { alice, bob, openChannel } = await fundedPair();
+  await openChannel(alice, bob);
+  const { text } = await alice.createInvoice({ amountMsat: 50_000_000n });
+  const sentBack = new Promise((resolve) => bob.on('payment-received', () => resolve(bob.pay(text))));
+  await alice.pay((await bob.createInvoice({ amountMsat: 100_000_000n })).text);
+  expect(await sentBack).toMatchObject({ status: 'succeeded' });
+});
+
 test('a channel that the peer refuses costs nothing, and says why', async () => {
   const { alice, bob, addressOf } = await fundedPair({
     channels: { accept: ({ capacitySat }) => capacitySat > 200_000n },

@@ -45,7 +45,9 @@ export class PaymentFailedError extends LeydenError<'payment-failed'> {
 export class NodePayments {
   readonly #options: NodePaymentsOptions;
   readonly #invoices: IssuedInvoices;
-  readonly #stopping = new AbortController();
+  /** Rejects each call that is waiting for a channel. */
+  readonly #waiting = new Set<(reason: LeydenError) => void>();
+  #stopped: LeydenError | undefined;
 
   constructor(options: NodePaymentsOptions) {
     const { journal, payments } = options;
@@ -54,7 +56,8 @@ export class NodePayments {
   }
 
   stop(): void {
-    this.#stopping.abort(new LeydenError('stopped', 'The node has been stopped.'));
+    this.#stopped = new LeydenError('stopped', 'The node has been stopped.');
+    for (const reject of this.#waiting) reject(this.#stopped);
   }
 
   /**
@@ -63,7 +66,7 @@ export class NodePayments {
    */
   async pay(request: SendRequest, signal?: AbortSignal): Promise<PaymentDetails> {
     const { payments } = this.#options;
-    const { paymentId } = await this.#onceConnected(() => payments.send(request), signal);
+    const { paymentId } = await this.#whenThereIsRoom(() => payments.send(request), signal);
     const payment = await payments.waitForPayment(paymentId, signal).catch(async (error: unknown) => {
       if (signal?.aborted) await payments.abandon(paymentId);
       throw error;
@@ -73,12 +76,12 @@ export class NodePayments {
   }
 
   quote(request: SendRequest, signal?: AbortSignal): Promise<Quote> {
-    return this.#onceConnected(() => this.#options.payments.quote(request), signal);
+    return this.#whenThereIsRoom(() => this.#options.payments.quote(request), signal);
   }
 
   /** Tries the route that `pay` would take, with HTLCs that nobody can claim. */
   probe(request: SendRequest, signal?: AbortSignal): Promise<ProbeResult> {
-    return this.#onceConnected(() => this.#options.payments.probe(request, signal), signal);
+    return this.#whenThereIsRoom(() => this.#options.payments.probe(request, signal), signal);
   }
 
   getPayment(paymentId: string): Promise<PaymentDetails | undefined> {
@@ -125,42 +128,50 @@ export class NodePayments {
     return { ...page, payments: await Promise.all(page.payments.map((payment) => this.#invoices.describe(payment))) };
   }
 
-  /** Tries at once, so that a bad request is refused at once, and again if it was only an absent peer that stood in the way. */
-  async #onceConnected<T>(attempt: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-    const untilMs = this.#options.world.clock.now() + PEER_WAIT_MS;
+  /**
+   * Tries at once, so that a bad request is refused at once. If no route is found, it tries again when a channel that may
+   * be about to have room does have it: its peer is back, or the HTLCs that were coming in or ending are done.
+   */
+  async #whenThereIsRoom<T>(attempt: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+    const { world, channels } = this.#options;
+    const untilMs = world.clock.now() + PEER_WAIT_MS;
     for (;;) {
       signal?.throwIfAborted();
-      const away = this.#channelsAway();
+      const awaited = channels.listChannels().filter((channel) => channel.status === 'open' && !isAtRest(channel));
       try {
         return await attempt();
       } catch (error) {
-        if (!(error instanceof LeydenError && error.code === 'route-not-found') || away.length === 0) throw error;
-        if (await this.#untilOneIsBack(away, untilMs, signal)) continue;
-        if (this.#options.channels.listChannels().some((channel) => channel.usable)) throw error;
+        if (!(error instanceof LeydenError && error.code === 'route-not-found') || awaited.length === 0) throw error;
+        if (
+          await this.#untilOneIsAtRest(
+            awaited.map(({ channelId }) => channelId),
+            untilMs,
+            signal,
+          )
+        )
+          continue;
+        if (channels.listChannels().some((channel) => channel.usable)) throw error;
         const message = 'No channel can be used, because its peer is not connected. Check the connection.';
         throw new LeydenError('route-not-found', message, { cause: error });
       }
     }
   }
 
-  #channelsAway(): string[] {
-    const away = this.#options.channels.listChannels().filter(({ status, usable }) => status === 'open' && !usable);
-    return away.map((channel) => channel.channelId);
-  }
-
   /** False if the time runs out first. */
-  #untilOneIsBack(away: readonly string[], untilMs: number, signal: AbortSignal | undefined): Promise<boolean> {
+  #untilOneIsAtRest(channelIds: readonly string[], untilMs: number, signal: AbortSignal | undefined): Promise<boolean> {
     const { channels, world } = this.#options;
     const done = new AbortController();
     return new Promise<boolean>((resolve, reject) => {
-      for (const each of signal ? [this.#stopping.signal, signal] : [this.#stopping.signal]) {
-        each.throwIfAborted();
-        each.addEventListener('abort', () => reject(each.reason), { signal: done.signal });
-      }
+      if (this.#stopped) return reject(this.#stopped);
+      signal?.throwIfAborted();
+      signal?.addEventListener('abort', () => reject(signal.reason), { signal: done.signal });
+      this.#waiting.add(reject);
+      done.signal.addEventListener('abort', () => this.#waiting.delete(reject));
       const leftMs = untilMs - world.clock.now();
       if (leftMs <= 0) return resolve(false);
       const check = (): void => {
-        if (channels.listChannels().some(({ channelId, usable }) => usable && away.includes(channelId))) resolve(true);
+        if (channels.listChannels().some((channel) => channelIds.includes(channel.channelId) && isAtRest(channel)))
+          resolve(true);
       };
       const cancelTimer = world.clock.schedule(leftMs, () => resolve(false));
       done.signal.addEventListener('abort', cancelTimer);
@@ -168,4 +179,11 @@ export class NodePayments {
       check();
     }).finally(() => done.abort());
   }
+}
+
+function isAtRest({ usable, htlcs }: ChannelDetails): boolean {
+  return (
+    usable &&
+    htlcs.every(({ direction, state }) => direction === 'outbound' && !state.startsWith('awaiting-revoke-to-remove'))
+  );
 }
