@@ -1,8 +1,9 @@
 import { type Transaction, txidOf } from '../bitcoin/transaction.ts';
+import { FUNDING_TIMEOUT_BLOCKS } from '../chain/safety.ts';
 import type { ChainClosure } from '../monitor/watch.ts';
 import type { CloseCause } from './events.ts';
 import type { Closed, FundedChannel, Identity, LiveChannel, Outdated, UnfundedChannel } from './state.ts';
-import { type Effect, emit, send, tellingMonitor, to, type Transition } from './transition.ts';
+import { type Context, type Effect, emit, send, tellingMonitor, to, type Transition } from './transition.ts';
 import { dropUnsigned } from './updates.ts';
 
 // The ways into the states `closed` and `outdated`.
@@ -65,6 +66,7 @@ export function close(channel: FundedChannel, ending: Ending): Transition<Closed
     holderCommitment: revoked ? 'revoked' : broadcast ? 'broadcast' : 'held',
     heldUntilHeight,
     closingTx,
+    forgettable: isForgettable(channel),
   };
   const closingTxid = closingTx && txidOf(closingTx);
   return tellingMonitor(
@@ -73,6 +75,25 @@ export function close(channel: FundedChannel, ending: Ending): Transition<Closed
     ...dropped.effects,
     ...errorFor(ending),
     emit(channel, { type: 'channel-closed', cause, reason, funding: channel.funding.outpoint, closingTxid }),
+  );
+}
+
+/** BOLT 2 lets the accepter forget. The opener has money in the transaction, and a used channel has HTLCs to answer for. */
+export function isForgettable({ terms, readySent }: FundedChannel): boolean {
+  return terms.parameters.opener === 'counterparty' && !readySent;
+}
+
+export function isFundingOverdue({ fundingStatus, synced }: Context): boolean {
+  return synced && fundingStatus.shortChannelId === undefined && fundingStatus.ageBlocks >= FUNDING_TIMEOUT_BLOCKS;
+}
+
+/** Gives up on a channel whose funding output will never exist, so that it has no commitment worth broadcasting. */
+export function forgetUnfundable(closed: Closed): Transition<Closed> {
+  return tellingMonitor(
+    { ...closed, origins: [] },
+    { type: 'funding-abandoned' },
+    ...closed.origins.map(({ origin }) => ({ type: 'htlc-failed', origin, failure: { type: 'on-chain' } }) as const),
+    { type: 'forget' },
   );
 }
 

@@ -232,6 +232,20 @@ describe('opening a channel', () => {
     expect(alice.channel().status).toBe('pending');
   });
 
+  test('a channel that failed before it confirmed is forgotten as well, so it does not hold a place for good', async () => {
+    const { network, alice, bob, chain, channelId } = await pair({ confirmations: 0 });
+    await alice.manager.forceCloseChannel(channelId, { broadcast: false });
+    await network.settle();
+    await network.restart(bob);
+    chain.mineEmpty(2015);
+    await network.sync();
+    expect(await bob.store.list('channel/')).toHaveLength(1);
+    chain.mineEmpty(1);
+    await network.sync();
+    expect(await bob.store.list('channel/')).toEqual([]);
+    expect(await alice.store.list('channel/')).toHaveLength(1);
+  });
+
   test('a channel pauses while a reorganisation has its funding unconfirmed', async () => {
     const { network, alice, bob, chain, pay } = await pair({ confirmations: 3 });
     chain.reorganize(3);

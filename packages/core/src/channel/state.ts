@@ -86,6 +86,8 @@ export interface Session {
   /** The peer sent `channel_ready` ahead of `channel_reestablish`, as LND may. */
   readonly readyCameEarly?: boolean;
   readonly shutdownSent?: boolean;
+  /** The `shutdown` of this connection is the first that we sent. */
+  readonly shutdownIsFirst?: boolean;
   readonly shutdownReceived?: boolean;
 }
 
@@ -115,6 +117,8 @@ export interface Closing extends Funded {
   readonly holderScript: Uint8Array;
   readonly counterpartyScript?: Uint8Array;
   readonly targetFeeratePerKw?: number;
+  /** We sent `shutdown` first, and cannot yet be sure that we have every HTLC that crossed it. */
+  readonly mayMissHtlcs?: boolean;
 }
 
 /** A side has asked to close. We add no HTLC, and wait for the remaining ones to end. */
@@ -149,6 +153,8 @@ export interface Closed extends Identity {
   readonly heldUntilHeight?: number;
   /** Whether a spend of the funding output has confirmed. */
   readonly spent: boolean;
+  /** It may be forgotten if its funding never confirms. */
+  readonly forgettable?: boolean;
 }
 
 export type UnfundedChannel =

@@ -2,7 +2,7 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { toHex } from '../../base/bytes.ts';
 import type { MonitorReport } from '../../monitor/watch.ts';
 import type { Origin } from '../commitments.ts';
-import { askPeerToClose, CLOSED_TEXT } from '../ending.ts';
+import { askPeerToClose, CLOSED_TEXT, forgetUnfundable, isFundingOverdue } from '../ending.ts';
 import type { Closed } from '../state.ts';
 import {
   type Context,
@@ -24,6 +24,8 @@ export function processClosed(channel: Closed, input: Input, context: Context): 
       if (channel.closingTx && channel.holderCommitment === 'held') return to(channel);
       return to(channel, ...askPeerToClose(channel, context.signer.fundingKey, CLOSED_TEXT));
     case 'tick':
+      if (context.fundingStatus.invalid || (channel.forgettable && isFundingOverdue(context)))
+        return forgetUnfundable(channel);
       if (context.synced && context.height >= (channel.heldUntilHeight ?? Infinity))
         return broadcastCommitment(channel);
       return channel.closingTx && !channel.spent && context.synced

@@ -78,7 +78,8 @@ export async function processNegotiatingFee(
       if (equalBytes(input.script, channel.counterpartyScript)) return to(channel);
       break;
     case 'update_add_htlc':
-      throw new Objection('update_add_htlc came after shutdown');
+      if (!channel.mayMissHtlcs) throw new Objection('update_add_htlc came after shutdown');
+      return processLive(withoutNegotiation(channel), input, context);
     // A fee update may have crossed our shutdown. The negotiation starts once it is committed.
     case 'update_fee':
     case 'commitment_signed':

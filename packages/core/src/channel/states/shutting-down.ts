@@ -57,6 +57,7 @@ export async function processShuttingDown(channel: ShuttingDown, input: Input, c
       return to({
         ...channel,
         counterpartyScript: checkedScript(channel, input),
+        mayMissHtlcs: channel.mayMissHtlcs && !channel.session!.shutdownIsFirst,
         session: { ...channel.session!, shutdownReceived: true },
       });
     case 'close':
@@ -67,6 +68,7 @@ export async function processShuttingDown(channel: ShuttingDown, input: Input, c
       );
       return to({ ...channel, targetFeeratePerKw: input.feeratePerKw });
     case 'tick':
+      if (channel.mayMissHtlcs && channel.session?.shutdownReceived) return to({ ...channel, mayMissHtlcs: false });
       return channel.commitments.holder.htlcs.length > 0 ? updateFeeIfDue(channel, context) : to(channel);
     case 'advance': {
       let transition = await sendReadyIfDue(channel, context);
@@ -84,8 +86,10 @@ function sendShutdownIfDue(channel: ShuttingDown): Transition<ShuttingDown> {
   const { session, channelId, holderScript } = channel;
   if (!session?.reestablished || session.shutdownSent || channel.commitments.holderLog.proposed.length > 0)
     return to(channel);
+  const shutdownIsFirst = !channel.counterpartyScript && !channel.mayMissHtlcs;
+  const mayMissHtlcs = channel.mayMissHtlcs || shutdownIsFirst;
   return to(
-    { ...channel, session: { ...session, shutdownSent: true } },
+    { ...channel, mayMissHtlcs, session: { ...session, shutdownSent: true, shutdownIsFirst } },
     send({ type: 'shutdown', channelId, script: holderScript }),
   );
 }
@@ -94,5 +98,8 @@ async function negotiateIfDue(channel: ShuttingDown, context: Context): Promise<
   const { session, commitments, counterpartyScript } = channel;
   const empty = isSettled(commitments) && commitments.holder.htlcs.length === 0;
   if (!empty || !session?.shutdownSent || !session.shutdownReceived || !counterpartyScript) return to(channel);
+  // On a new connection LDK repeats its shutdown ahead of the HTLCs that were lost, and closes by force on a
+  // closing_signed that comes while it has any. So as the opener we give them until the next tick to arrive.
+  if (channel.mayMissHtlcs && channel.terms.parameters.opener === 'holder') return to(channel);
   return beginNegotiation({ ...channel, counterpartyScript }, context);
 }
