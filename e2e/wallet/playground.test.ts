@@ -49,6 +49,9 @@ test('a newcomer gets a channel, pays the shop through the hub, is paid, and sen
   await wallet.shows('Create a wallet to begin');
   await inspect(wallet, 'welcome');
   await wallet.create();
+  await wallet.press('Bill me');
+  await wallet.press('Continue');
+  await wallet.shows('Paying over Lightning needs a channel');
   await wallet.press('Give me a channel');
   await wallet.shows('You have a channel');
   await wallet.hasBalance({ lightningSat: 250_000n, onchainSat: 1_000_000n });

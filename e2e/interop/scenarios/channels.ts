@@ -178,14 +178,15 @@ async function walletInChromium(lab: Lab, kind: PeerKind): Promise<void> {
 
   const peerHolds = (amountSat: bigint): Promise<unknown> =>
     until("the peer's balance", async () => (await peer.channels())[0]?.balanceSat === amountSat);
-  await wallet.pay((await peer.invoice(100_000n)).invoice);
-  await peerHolds(100_000n);
+  // LDK Node takes a tenth of the capacity at a time.
+  await wallet.pay((await peer.invoice(50_000n)).invoice);
+  await peerHolds(50_000n);
   const invoice = await wallet.invoice(30_000n);
   await until('the peer to pay', () => peer.pay(invoice));
   await wallet.shows('Received 30,000 sat');
-  await peerHolds(70_000n);
+  await peerHolds(20_000n);
   await wallet.goTo('Channels');
-  await wallet.shows('430,000 sat of 500,000 sat');
+  await wallet.shows('480,000 sat of 500,000 sat');
   assert.deepEqual(wallet.errors, []);
 }
 

@@ -3,11 +3,13 @@ import { encodeTransaction, type OutPoint, type Transaction, txidOf } from '@ley
 import { sum, toMsat } from '@leyden/core/internal/base/amounts';
 import { toHex } from '@leyden/core/internal/base/bytes';
 import { p2wpkh } from '@leyden/core/internal/bitcoin/script';
+import { formatPeerAddress } from '@leyden/core/internal/peer/address';
 import { systemEntropy } from '@leyden/transport';
+import { listenTcp } from '@leyden/transport/node';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { type ChannelDetails, type LightNode, MemoryStore } from 'leyden';
 import type { Lab } from '../lab.ts';
-import { EVEN, openToLeyden } from '../open-channels.ts';
+import { confirmFunding, EVEN, openToLeyden } from '../open-channels.ts';
 import type { Peer } from '../peers/peer.ts';
 import { startElectrum, startLdkNode, startLnd } from '../peers/start.ts';
 import { type Scenario, scenario } from '../scenario.ts';
@@ -215,6 +217,80 @@ function breach(name: string, offline: boolean): Scenario {
   });
 }
 
+/**
+ * No real peer can be made to follow a revoked commitment with its HTLC transactions, so the cheat is a Leyden node on an
+ * old copy of its store. What is shown is that bitcoind accepts the punishment.
+ */
+async function breachWithSecondStage(lab: Lab): Promise<void> {
+  const bitcoind = await lab.bitcoind();
+  const newIdentity = () => ({ seed: systemEntropy.bytes(32), store: new MemoryStore() });
+  const [cheatsIdentity, victimsIdentity] = [newIdentity(), newIdentity()];
+  let [cheat, victim] = [await startLeyden(lab, cheatsIdentity), await startLeyden(lab, victimsIdentity)];
+  await bitcoind.send(await cheat.onchain.newAddress(), EVEN.amountSat);
+  await giveCoins(lab, cheat);
+  const listener = await listenTcp({}, (stream) => void victim.peers.accept(stream).catch(() => {}));
+  lab.defer(() => listener.close());
+  const peer = formatPeerAddress({ nodeId: victim.id, address: listener.address });
+  const channel = await cheat.channels.open({ peer, capacitySat: EVEN.amountSat, pushMsat: toMsat(EVEN.pushSat!) });
+  await confirmFunding(lab);
+  for (const node of [cheat, victim]) await node.channels.waitUntilUsable(channel.channelId);
+
+  const hold = async (payer: LightNode, payee: LightNode, amountSat: bigint) => {
+    const held = secret();
+    const { text } = await payee.createInvoice({
+      amountMsat: toMsat(amountSat),
+      paymentHash: held.paymentHash,
+      minFinalCltvDelta: 60,
+    });
+    await payer.parts.manager.payments.send({ invoice: text });
+    await until('the payment to be held', () => payee.payments.listClaimable().length > 0);
+    return held;
+  };
+  const [toCheat, toVictim] = [await hold(victim, cheat, 31_000n), await hold(cheat, victim, 33_000n)];
+  const oldStore = new MemoryStore();
+  await oldStore.commit(await cheatsIdentity.store.list(''), await oldStore.takeOver());
+  await cheat.payments.reject(toCheat.paymentHash);
+  await victim.payments.reject(toVictim.paymentHash);
+  await untilCommitted(victim, 0);
+  await Promise.all([cheat.stop(), victim.stop()]);
+
+  cheat = await startLeyden(lab, { ...cheatsIdentity, store: oldStore });
+  await cheat.payments.claim(toCheat.preimage);
+  await cheat.channels.forceClose(channel.channelId);
+  await pendingCommitment(lab, channel);
+  const revoked = await confirmedCommitment(lab, channel);
+  const secondStages: string[] = [];
+  for (const [amountSat, blocksToWait] of [
+    [31_000n, 0],
+    [33_000n, 70],
+  ] as const) {
+    if (blocksToWait > 0) await lab.mine(blocksToWait);
+    const outpoint = {
+      txid: txidOf(revoked),
+      vout: revoked.outputs.findIndex(({ valueSat }) => valueSat === amountSat),
+    };
+    secondStages.push(await until("the cheat's HTLC transaction", () => bitcoind.pendingSpenderOf(outpoint)));
+    await lab.mine();
+  }
+  await cheat.stop();
+
+  victim = await startLeyden(lab, victimsIdentity);
+  await mineUntilSwept(lab, victim);
+  const taken: (OutPoint & { valueSat: bigint })[] = [];
+  for (const { txid } of victim.onchain.listTransactions()) {
+    for (const prevout of (await bitcoind.find(txid)).tx.inputs) {
+      taken.push({ ...prevout, valueSat: (await bitcoind.find(prevout.txid)).tx.outputs[prevout.vout]!.valueSat });
+    }
+  }
+  assert.deepEqual(
+    secondStages.map((txid) => taken.find((each) => each.txid === txid)?.valueSat),
+    [31_000n, 33_000n],
+  );
+  const takenSat = sum(taken, ({ valueSat }) => valueSat);
+  assert.equal(takenSat, sum(revoked.outputs, ({ valueSat }) => valueSat) - 2n * ANCHOR_SAT);
+  assert.ok(takenSat - victim.onchain.balance.confirmedSat < MAX_FEES_SAT);
+}
+
 /** Sends large transactions until bitcoind evicts some, which raises the least that it accepts to their feerate. */
 async function fillMempool(lab: Lab, satPerVbyte: number): Promise<void> {
   const bitcoind = await lab.bitcoind();
@@ -277,6 +353,7 @@ export const onchain: readonly Scenario[] = [
   forceClose('peer-force-closes-without-anchors', 'peer', false),
   breach('breach', false),
   breach('breach-while-offline', true),
+  scenario({ name: 'breach-with-second-stage', against: ['leyden'], run: breachWithSecondStage }),
   cheapCommitment('too-cheap-to-mine', 'miner'),
   cheapCommitment('too-cheap-to-relay', 'mempool'),
 ];

@@ -1,8 +1,21 @@
 import { addressToScript, scriptToAddress } from '@leyden/core';
-import { type LightNode, parseInvoice } from '@leyden/light-node';
+import { LeydenError, type LightNode, parseInvoice } from '@leyden/light-node';
+import { held, owed } from '../amounts.ts';
 import type { Bill } from '../api.ts';
 
 const NO_PRICE = { amountMsat: undefined, feeMsat: undefined, maxFeeMsat: undefined };
+
+/** The commonest reason for finding no route, in words that say what to do. */
+function shortfall({ channels, balance }: LightNode, amountMsat: bigint, error: unknown): Error | undefined {
+  if (!(error instanceof LeydenError) || error.code !== 'route-not-found' || amountMsat <= balance.sendableMsat)
+    return undefined;
+  if (channels.list().length === 0) return new Error('Paying over Lightning needs a channel. Open one under Channels.');
+  if (!channels.list().some(({ usable }) => usable))
+    return new Error('No channel is ready. Look under Channels to see why.');
+  return new Error(
+    `This is for ${owed(amountMsat)}, and your channels can send ${held(balance.sendableMsat)} just now.`,
+  );
+}
 
 /** Reads an invoice or an address, and prices it once its amount is known. Nothing is sent. */
 export async function review(node: LightNode, text: string, amountSat: bigint | undefined): Promise<Bill> {
@@ -17,8 +30,11 @@ export async function review(node: LightNode, text: string, amountSat: bigint | 
   if (/^ln/i.test(bare)) {
     const invoice = parseInvoice(bare);
     const bill = { kind: 'lightning', target: invoice.text, description: invoice.description } as const;
-    if (invoice.amountMsat === undefined && amountMsat === undefined) return { ...bill, ...NO_PRICE };
-    const { route, ...price } = await node.quote(invoice.text, { amountMsat: invoice.amountMsat ?? amountMsat });
+    const dueMsat = invoice.amountMsat ?? amountMsat;
+    if (dueMsat === undefined) return { ...bill, ...NO_PRICE };
+    const { route, ...price } = await node.quote(invoice.text, { amountMsat: dueMsat }).catch((error: unknown) => {
+      throw shortfall(node, dueMsat, error) ?? error;
+    });
     return { ...bill, ...price };
   }
 
