@@ -70,7 +70,8 @@ describe('gossip messages', () => {
       try {
         written = encode(gossipProtocol, decode(gossipProtocol, bytes));
       } catch (error) {
-        return expect(error).toBeInstanceOf(DecodeError);
+        expect(error).toBeInstanceOf(DecodeError);
+        return;
       }
       if (type > 258) return;
       signedOnesRead++;
