@@ -10,6 +10,8 @@ export default defineConfig({
   test: {
     alias: [...sources].map(([name, file]) => ({ find: new RegExp(`^${name}$`), replacement: file })),
     include: ['{packages,apps,e2e,scripts}/**/*.test.ts'],
+    // The default leaves a core free, which on two cores is half the machine.
+    maxWorkers: '100%',
     // Tests wait on conditions, so these limits only end a test that hangs.
     testTimeout: 180_000,
     hookTimeout: 180_000,

@@ -34,7 +34,7 @@ export async function installInNewApp(): Promise<{ app: string; tarball: string 
   cpSync(new URL('app', import.meta.url), app, { recursive: true });
   writeFileSync(join(app, 'package.json'), '{ "type": "module" }');
 
-  await run(ROOT, process.execPath, '--import', 'tsx', 'scripts/build.ts');
+  await run(ROOT, 'npm', 'run', 'build');
   await run(ROOT, 'npm', 'pack', '--pack-destination', app);
   const tarball = join(
     app,

@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Browser, Page } from '@playwright/test';
@@ -59,6 +61,23 @@ describe('the packed tarball', () => {
   test('has the leyden command', async () => {
     const command = join(app, 'node_modules/leyden', readManifest().bin!.leyden!);
     expect(await run(app, command, 'proxy', '--help')).toContain('Usage: leyden proxy');
+  });
+
+  test('serves the wallet with leyden demo, at the one URL that it prints, and stops cleanly', async () => {
+    const demo = spawn(process.execPath, [
+      join(app, 'node_modules/leyden', readManifest().bin!.leyden!),
+      'demo',
+      '--port',
+      '0',
+    ]);
+    onTestFinished(() => void demo.kill());
+    const [printed] = await once(demo.stdout.setEncoding('utf8'), 'data');
+    const [url, ...others] = printed.match(/http:\S+/g);
+    expect([new URL(url).hostname, others]).toEqual(['127.0.0.1', []]);
+    const [, script] = /src="([^"]+\.js)"/.exec(await (await fetch(url)).text())!;
+    expect(await (await fetch(new URL(script, url))).text()).toContain('leyden-app');
+    demo.kill('SIGINT');
+    expect(await once(demo, 'exit')).toEqual([0, null]);
   });
 
   test('has types for every entry point, with which the example of docs/peers.md compiles and runs', async () => {
