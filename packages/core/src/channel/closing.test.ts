@@ -119,6 +119,19 @@ describe('a cooperative close', () => {
     expect(payout(scene).bob).toBe(400_000n);
   });
 
+  test('takes a new feerate in the middle of a negotiation, which then starts over', async () => {
+    const scene = await pair();
+    const { network, alice, bob, channelId, from } = scene;
+    from(alice).tamper = (message) => (message.type === 'closing_signed' ? undefined : message);
+    await bob.manager.closeChannel(channelId);
+    await network.settle();
+    await alice.manager.closeChannel(channelId, { feeratePerKw: 9000 });
+    await network.settle();
+    expect(network.link(alice, bob).open).toBe(false);
+    await network.reconnect(alice, bob);
+    expect(payout(scene).perKw / 9000).toBeCloseTo(1, 1);
+  });
+
   test('never pays more than our limit, however long the peer haggles', async () => {
     const { network, alice, bob, channelId, from } = await pair();
     for (const node of [alice, bob]) from(node).tamper = changing('closing_signed', { feeRange: undefined });

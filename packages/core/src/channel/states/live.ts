@@ -69,7 +69,7 @@ export async function processLive(channel: LiveChannel, input: Input, context: C
     case 'fund':
       throw wrongState('The channel is already funded.');
     case 'close':
-      throw wrongState('The channel is already closing.');
+      throw new Error('Each state takes its own request to close');
     case 'open_channel':
     case 'accept_channel':
     case 'funding_created':

@@ -1,5 +1,6 @@
 import { feeForWeight, max, min, toSat } from '../../base/amounts.ts';
 import { equalBytes } from '../../base/bytes.ts';
+import { checkArgument } from '../../base/errors.ts';
 import { verify } from '../../base/secp256k1.ts';
 import type { Transaction, TxOutput } from '../../bitcoin/transaction.ts';
 import { FEERATE_FLOOR_PER_KW, feerateFor } from '../../chain/fees.ts';
@@ -61,6 +62,18 @@ export async function beginNegotiation(channel: Emptied, context: Context): Prom
   return channel.terms.parameters.opener === 'holder' ? offer(negotiating, preferredSat, context) : to(negotiating);
 }
 
+/** Asking to close again changes the feerate, which is the way out of a negotiation that found no agreement. */
+export function changeFeerate<State extends Closing>(
+  channel: State,
+  { script, feeratePerKw }: Extract<Input, { type: 'close' }>,
+): State {
+  checkArgument(
+    !script || equalBytes(script, channel.holderScript),
+    'The channel is already closing to another address.',
+  );
+  return { ...channel, targetFeeratePerKw: feeratePerKw };
+}
+
 /** What is left of a negotiation when its connection ends. */
 export function withoutNegotiation({ feeRange, lastOfferedSat, rounds, ...channel }: NegotiatingFee): ShuttingDown {
   return { ...channel, type: 'shutting-down' };
@@ -77,6 +90,12 @@ export async function processNegotiatingFee(
     case 'shutdown':
       if (equalBytes(input.script, channel.counterpartyScript)) return to(channel);
       break;
+    case 'close':
+      // A range cannot be changed once it is sent, so the negotiation starts over on a new connection.
+      return to(changeFeerate(channel, input), {
+        type: 'disconnect',
+        reason: 'The closing fee is to be negotiated anew',
+      });
     case 'update_add_htlc':
       if (!channel.mayMissHtlcs) throw new Objection('update_add_htlc came after shutdown');
       return processLive(withoutNegotiation(channel), input, context);

@@ -9,7 +9,7 @@ import { signIfDue } from '../signing.ts';
 import type { Open, Pending, ShuttingDown } from '../state.ts';
 import { type Context, followedBy, type Input, Objection, send, to, type Transition } from '../transition.ts';
 import { processLive, requireReestablished } from './live.ts';
-import { beginNegotiation } from './negotiating-fee.ts';
+import { beginNegotiation, changeFeerate } from './negotiating-fee.ts';
 
 // BOLT 2, "Closing Initiation: `shutdown`".
 
@@ -61,12 +61,7 @@ export async function processShuttingDown(channel: ShuttingDown, input: Input, c
         session: { ...channel.session!, shutdownReceived: true },
       });
     case 'close':
-      // Asking again changes the feerate, which is the way out of a negotiation that found no agreement.
-      checkArgument(
-        !input.script || equalBytes(input.script, channel.holderScript),
-        'The channel is already closing to another address.',
-      );
-      return to({ ...channel, targetFeeratePerKw: input.feeratePerKw });
+      return to(changeFeerate(channel, input));
     case 'tick':
       if (channel.mayMissHtlcs && channel.session?.shutdownReceived) return to({ ...channel, mayMissHtlcs: false });
       return channel.commitments.holder.htlcs.length > 0 ? updateFeeIfDue(channel, context) : to(channel);
