@@ -6,7 +6,7 @@ import { entryPoints, readManifest, ROOT } from './manifest.ts';
 
 /** Each may import only from those before it. */
 const CORE_FOLDERS = `base wire bitcoin chain store transactions sign peer monitor channel onion invoices routing offers
-  payments manager`.split(/\s+/);
+  reader payments manager`.split(/\s+/);
 const PACKAGES = [
   ...['core', 'transport', 'persister-idb', 'regtest', 'electrum', 'light-node'].map((name) => `packages/${name}`),
   ...['proxy', 'wallet', 'cli'].map((name) => `apps/${name}`),

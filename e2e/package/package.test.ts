@@ -91,12 +91,12 @@ describe('the packed tarball', () => {
     expect(await node('out/example.js')).toBe('Hello, Bob\n');
   });
 
-  test('gives an app that only parses an invoice none of the node', async () => {
-    writeFileSync(join(app, 'parse.js'), "import { parseInvoice } from 'leyden/core'; parseInvoice(location.hash);");
+  test('gives an app that only parses an offer none of the node', async () => {
+    writeFileSync(join(app, 'parse.js'), "import { parseOffer } from 'leyden/core'; parseOffer(location.hash);");
     const options = { write: false, rolldownOptions: { input: join(app, 'parse.js') } };
     const bundle = await build({ root: app, configFile: false, logLevel: 'silent', build: options });
     const modules = (bundle as Rolldown.RolldownOutput).output[0].moduleIds.join('\n');
-    expect(modules).toContain('invoices/parse.js');
+    expect(modules).toContain('offers/offer.js');
     expect(modules).not.toMatch(/core\/src\/(peer|store|channel|monitor|payments|manager)\//);
   });
 });

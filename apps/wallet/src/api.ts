@@ -55,6 +55,8 @@ export interface Bill {
   /** The invoice or the address, cleaned. */
   readonly target: string;
   readonly description: string | undefined;
+  /** Why a link's better way to pay is not used. */
+  readonly notice: string | undefined;
   /** Absent, with the fee, until the user names an amount. */
   readonly amountMsat: bigint | undefined;
   readonly feeMsat: bigint | undefined;

@@ -13,3 +13,5 @@ export * from './payments/index.ts';
 export * from './monitor/index.ts';
 export * from './channel/index.ts';
 export * from './manager/index.ts';
+export * from './offers/index.ts';
+export * from './reader/index.ts';

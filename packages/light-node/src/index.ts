@@ -1,6 +1,7 @@
 export {
   type ChannelConfig,
   type ChannelDetails,
+  choosePayment,
   type GraphChannel,
   type GraphNode,
   type HtlcDetails,
@@ -11,8 +12,10 @@ export {
   MemoryStore,
   type Network,
   parseInvoice,
+  type Pasted,
   type PaymentDetails,
   type Quote,
+  readPasted,
   type Store,
 } from '@leyden/core';
 export type { NodeParts } from './assemble.ts';

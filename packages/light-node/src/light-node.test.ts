@@ -28,7 +28,7 @@ test('two nodes open a channel, pay both ways across a restart, and close it wit
 
   alice = await start('alice');
   await bob.channels.waitUntilUsable(channelId);
-  await bob.pay((await alice.createInvoice({ amountMsat: 30_000_000n })).text);
+  await bob.pay(`bitcoin:?amount=0.0003&lightning=${(await alice.createInvoice()).text}`);
 
   await alice.channels.close(channelId);
   await broadcast(() => chain.spenderOf(funding));

@@ -1,4 +1,5 @@
 import {
+  choosePayment,
   type Deadline,
   type Delivered,
   type Invoice,
@@ -8,7 +9,9 @@ import {
   type NetworkGraph,
   type PaymentDetails,
   type Quote,
+  readPasted,
   type SendOptions,
+  type SendRequest,
 } from '@leyden/core';
 import { messageOf } from '@leyden/core/internal/base/errors';
 import type { ChainStatus } from '@leyden/electrum';
@@ -132,14 +135,14 @@ export class LightNode {
     return this.#assembly.routing.sync();
   }
 
-  /** Pays a BOLT 11 invoice, as it was pasted or scanned. Rejects with `payment-failed` only once no HTLC is left. */
-  pay(text: string, { signal, ...options }: PayOptions = {}): Promise<PaymentDetails> {
-    return this.payments.pay({ ...options, invoice: text }, signal);
+  /** Pays an invoice, or a link that holds one, as pasted or scanned. Rejects with `payment-failed` only once no HTLC is left. */
+  async pay(text: string, { signal, ...options }: PayOptions = {}): Promise<PaymentDetails> {
+    return this.payments.pay(this.#request(text, options), signal);
   }
 
   /** What `pay` would cost in fees. Nothing leaves the node. */
-  quote(text: string, { signal, ...options }: PayOptions = {}): Promise<Quote> {
-    return this.payments.quote({ ...options, invoice: text }, signal);
+  async quote(text: string, { signal, ...options }: PayOptions = {}): Promise<Quote> {
+    return this.payments.quote(this.#request(text, options), signal);
   }
 
   /** Its `text` is what the payer needs. `payment-received` follows when it is paid. */
@@ -165,6 +168,16 @@ export class LightNode {
   /** Disconnects, and resolves when all is stored. It closes no channel, and leaves the store open. */
   stop(): Promise<void> {
     return (this.#stopped ??= this.#assembly.stop(new LeydenError('stopped', 'The node has been stopped.')));
+  }
+
+  #request(text: string, options: Omit<PayOptions, 'signal'>): SendRequest {
+    const here = { network: this.network, nowMs: this.#assembly.world.clock.now() };
+    const { method, amountMsat } = choosePayment(readPasted(text), { ...here, kinds: ['bolt11'] });
+    return {
+      ...options,
+      invoice: method.invoice.text,
+      amountMsat: options.amountMsat ?? method.invoice.amountMsat ?? amountMsat,
+    };
   }
 
   async #deliver(event: Delivered<NodeEvent>, onEvent: LightNodeOptions['onEvent']): Promise<void> {

@@ -13,7 +13,7 @@ export class SendScreen extends Screen<Running> {
   protected override render(): TemplateResult {
     const bill = this.#bill;
     if (!bill) return html`${heading('Send')}${this.#askTarget()}`;
-    if (bill.amountMsat === undefined) return html`${heading('Send')}${this.#askAmount(bill)}`;
+    if (bill.amountMsat === undefined) return html`${heading('Send')}${this.#askAmount()}`;
     if (!this.#paid) return html`${heading('Send')}${this.#confirm(bill, bill.amountMsat)}`;
     const detail = bill.kind === 'lightning' ? 'The recipient has it.' : 'It arrives when a block confirms it.';
     return html`${heading('Send')}${success(`Sent ${owed(bill.amountMsat)}`, detail)}`;
@@ -41,9 +41,9 @@ export class SendScreen extends Screen<Running> {
     </form>`;
   }
 
-  #askAmount({ target }: Bill): TemplateResult {
+  #askAmount(): TemplateResult {
     const review = this.submitting(async (field) => {
-      this.#bill = await this.api.review(target, requireSats(field('amount')));
+      this.#bill = await this.api.review(this.text, requireSats(field('amount')));
     });
     return html`<form @submit=${review}>
       <label>Amount in sats<input name="amount" inputmode="numeric" autocomplete="off" /></label>
@@ -53,7 +53,7 @@ export class SendScreen extends Screen<Running> {
   }
 
   #confirm(bill: Bill, amountMsat: bigint): TemplateResult {
-    const { kind, target, description, feeMsat = 0n, maxFeeMsat = 0n } = bill;
+    const { kind, target, description, notice, feeMsat = 0n, maxFeeMsat = 0n } = bill;
     const pay = async (): Promise<void> => {
       await this.api.pay(bill);
       this.#paid = true;
@@ -64,13 +64,13 @@ export class SendScreen extends Screen<Running> {
     return html`<section class="card">
         <p class="total">${owed(amountMsat)}</p>
         ${facts([
-          !!description && ['The invoice says', description],
+          !!description && ['They say', description],
           kind === 'onchain' && ['To', target],
           ['Fee', maxFeeMsat > feeMsat ? `${owed(feeMsat)}, at most ${owed(maxFeeMsat)}` : owed(feeMsat)],
           ['Arrives', kind === 'lightning' ? 'In seconds' : 'In about an hour'],
         ])}
       </section>
-      ${this.problem()}
+      ${notice ? html`<p class="notice">${notice}</p>` : nothing} ${this.problem()}
       ${this.busy ? html`<p class="hint" role="status">On its way. If it takes long, you can follow it under Activity.</p>` : nothing}
       <button class="primary" ?disabled=${this.busy} @click=${() => this.act(pay)}>
         ${this.busy ? 'Paying…' : 'Pay'}

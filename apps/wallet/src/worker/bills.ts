@@ -1,5 +1,4 @@
-import { addressToScript, scriptToAddress } from '@leyden/core';
-import { LeydenError, type LightNode, parseInvoice } from '@leyden/light-node';
+import { choosePayment, LeydenError, type LightNode, readPasted } from '@leyden/light-node';
 import { held, owed } from '../amounts.ts';
 import type { Bill } from '../api.ts';
 
@@ -17,19 +16,21 @@ function shortfall({ channels, balance }: LightNode, amountMsat: bigint, error: 
   );
 }
 
-/** Reads an invoice or an address, and prices it once its amount is known. Nothing is sent. */
+/** Reads an invoice, an address or a payment link, and prices it once its amount is known. Nothing is sent. */
 export async function review(node: LightNode, text: string, amountSat: bigint | undefined): Promise<Bill> {
-  const bare = text.replace(/[\s\p{Cf}"'“”‘’<>]/gu, '').replace(/^(lightning|bitcoin):(\/\/)?/i, '');
-  if (bare === '') throw new Error('Paste a Lightning invoice or a bitcoin address.');
-  if (/^ln(o1|url)|@/i.test(bare))
-    throw new Error('This wallet cannot pay offers, LNURL or Lightning addresses. Ask for an invoice.');
-  if (bare.includes('?'))
-    throw new Error('This wallet cannot read payment links. Paste the invoice or the address by itself.');
-  const amountMsat = amountSat === undefined ? undefined : amountSat * 1000n;
+  const pasted = readPasted(text);
+  const choice = choosePayment(pasted, { network: node.network, nowMs: Date.now(), kinds: ['bolt11', 'address'] });
+  const { method, passedOver } = choice;
+  const amountMsat = amountSat === undefined ? choice.amountMsat : amountSat * 1000n;
 
-  if (/^ln/i.test(bare)) {
-    const invoice = parseInvoice(bare);
-    const bill = { kind: 'lightning', target: invoice.text, description: invoice.description } as const;
+  if (method.kind === 'bolt11') {
+    const { invoice } = method;
+    const bill = {
+      kind: 'lightning',
+      target: invoice.text,
+      description: invoice.description,
+      notice: undefined,
+    } as const;
     const dueMsat = invoice.amountMsat ?? amountMsat;
     if (dueMsat === undefined) return { ...bill, ...NO_PRICE };
     const { route, ...price } = await node.quote(invoice.text, { amountMsat: dueMsat }).catch((error: unknown) => {
@@ -38,11 +39,13 @@ export async function review(node: LightNode, text: string, amountSat: bigint | 
     return { ...bill, ...price };
   }
 
-  const address = scriptToAddress(addressToScript(bare, node.network), node.network)!;
-  const bill = { kind: 'onchain', target: address, description: undefined } as const;
-  if (amountSat === undefined) return { ...bill, ...NO_PRICE };
-  const feeMsat = node.onchain.quote({ address, amountSat }).feeSat * 1000n;
-  return { ...bill, amountMsat, feeMsat, maxFeeMsat: feeMsat };
+  const description = pasted.kind === 'uri' ? (pasted.message ?? pasted.label) : undefined;
+  const notice = passedOver[0] && `Lightning cannot be used. ${passedOver[0].error.message}`;
+  const bill = { kind: 'onchain', target: method.address, description, notice } as const;
+  if (amountMsat === undefined) return { ...bill, ...NO_PRICE };
+  const wholeSat = (amountMsat + 999n) / 1000n;
+  const feeMsat = node.onchain.quote({ address: method.address, amountSat: wholeSat }).feeSat * 1000n;
+  return { ...bill, amountMsat: wholeSat * 1000n, feeMsat, maxFeeMsat: feeMsat };
 }
 
 /** Pays no more in fees than the user was shown. */

@@ -1,0 +1,91 @@
+import { bech32 } from '@scure/base';
+import { LeydenError } from '../base/errors.ts';
+import { addressToScript, networksOfAddress, scriptToAddress } from '../bitcoin/address.ts';
+import { parseInvoice } from '../invoices/parse.ts';
+import { parseBolt12Invoice } from '../offers/invoice.ts';
+import { parseOffer } from '../offers/offer.ts';
+import { parseRefund } from '../offers/refund.ts';
+import { parseNodeId, parsePeerAddress } from '../peer/address.ts';
+import type { Method } from './pasted.ts';
+
+/** `user@domain`, with the sign of BIP 353 or without. */
+const NAME = /^(₿?)([\w.+-]+)@((?:[a-z\d](?:[a-z\d-]*[a-z\d])?\.)+[a-z][a-z\d-]+)$/i;
+const ADDRESS_SHAPE = /^(?:(?:bc|tb|bcrt)1[a-z\d]{8,}|[123mn][a-z\d]{25,34})$/i;
+
+/** LUD-01: over TLS, or to an onion service. */
+function serviceUrl(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.protocol === 'https:' || (url?.protocol === 'http:' && url.hostname.endsWith('.onion'))) return url.href;
+  throw new LeydenError('lnurl-invalid', 'This LNURL does not lead to a secure web address.');
+}
+
+function schemeFor(hostAndPath: string): string {
+  return `${/^[^/:?]+\.onion(?:[/:?]|$)/i.test(hostAndPath) ? 'http' : 'https'}://${hostAndPath}`;
+}
+
+function readLnurl(text: string): Method {
+  const words = bech32.decodeUnsafe(text, false)?.words;
+  const bytes = words && bech32.fromWordsUnsafe(words);
+  if (!bytes) throw new LeydenError('lnurl-mistyped', 'This LNURL is mistyped or cut short. Copy it again.');
+  return { kind: 'lnurl', url: serviceUrl(new TextDecoder().decode(bytes)) };
+}
+
+function readName(sign: string, user: string, domain: string): Method {
+  if (sign) return { kind: 'name', user, domain };
+  return {
+    kind: 'lnurl',
+    url: serviceUrl(schemeFor(`${domain}/.well-known/lnurlp/${user}`)),
+    lightningAddress: `${user}@${domain}`,
+  };
+}
+
+export function readAddress(text: string): Method {
+  const networks = networksOfAddress(text);
+  const network = networks[0] ?? 'bitcoin';
+  return { kind: 'address', address: scriptToAddress(addressToScript(text, network), network)!, networks };
+}
+
+/** What text looks like it means to be, so that a damaged one gets the message of its kind. */
+export function kindOf(text: string): Method['kind'] | undefined {
+  const start = text.slice(0, 16).replace(/[\s+]/g, '');
+  if (/^0[23][\da-f]{64}(@|$)/i.test(text)) return 'node';
+  if (NAME.test(text)) return text.startsWith('₿') ? 'name' : 'lnurl';
+  if (/^lnurl(1|[pwc]:)/i.test(start)) return 'lnurl';
+  if (/^lno1/i.test(start)) return 'offer';
+  if (/^lnr1/i.test(start)) return 'refund';
+  if (/^lni1/i.test(start)) return 'bolt12-invoice';
+  if (/^ln(bc|tb)/i.test(start)) return 'bolt11';
+  return ADDRESS_SHAPE.test(text) ? 'address' : undefined;
+}
+
+/** The text has no layout left in it. */
+export function readMethod(text: string): Method {
+  switch (kindOf(text)) {
+    case 'bolt11':
+      return { kind: 'bolt11', invoice: parseInvoice(text) };
+    case 'offer':
+      return { kind: 'offer', offer: parseOffer(text) };
+    case 'refund':
+      return { kind: 'refund', refund: parseRefund(text) };
+    case 'bolt12-invoice':
+      return { kind: 'bolt12-invoice', invoice: parseBolt12Invoice(text) };
+    case 'address':
+      return readAddress(text);
+    case 'node':
+      return {
+        kind: 'node',
+        ...(text.includes('@') ? parsePeerAddress(text.toLowerCase()) : { nodeId: parseNodeId(text) }),
+      };
+    case 'name':
+    case 'lnurl': {
+      const name = NAME.exec(text.toLowerCase());
+      if (name) return readName(name[1]!, name[2]!, name[3]!);
+      // LUD-17 gives the URL under a scheme of its own.
+      const plain = /^lnurl[pwc]:\/\/(.+)/i.exec(text);
+      return plain ? { kind: 'lnurl', url: serviceUrl(schemeFor(plain[1]!)) } : readLnurl(text);
+    }
+    case undefined:
+      // The text is left out, since what was pasted in the wrong place may be a secret.
+      throw new LeydenError('text-unrecognised', 'This is not an invoice, an offer, an address or a payment link.');
+  }
+}
