@@ -48,7 +48,9 @@ test('a newcomer gets a channel, pays the shop through the hub, is paid, and sen
   const wallet = await visit();
   await wallet.shows('Create a wallet to begin');
   await inspect(wallet, 'welcome');
+  const snapshot = wallet.page.context().waitForEvent('response', (response) => response.url().endsWith('/snapshot/0'));
   await wallet.create();
+  expect((await snapshot).ok()).toBe(true);
   await wallet.press('Bill me');
   await wallet.press('Continue');
   await wallet.shows('Paying over Lightning needs a channel');

@@ -44,14 +44,15 @@ export async function startPlayground({
       ['pay', (field) => world.pay(field('invoice'))],
     ]);
     const playgroundId = randomUUID();
-    const config = async (): Promise<object> => ({
+    const config = async (origin: string): Promise<object> => ({
       network: 'regtest',
       proxyUrl: (await proxy).url,
       electrumUrl: forWallet.url,
+      snapshotUrl: `${origin}/snapshot`,
       peer: world.hubUri,
       playgroundId,
     });
-    const site = await serveSite({ folder, port, config, actions });
+    const site = await serveSite({ folder, port, config, actions, snapshot: () => world.snapshot() });
     closers.push(() => site.close());
     // Any port on loopback, so that a node of the user's own can join in; but only for the playground's page.
     const proxy = startProxy({ allowTargets: ['127.0.0.1:*'], allowOrigins: site.origins });

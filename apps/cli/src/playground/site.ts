@@ -7,6 +7,7 @@ import { LeydenError, messageOf } from '@leyden/core/internal/base/errors';
 /** Room for the longest invoice, twice over. */
 const MAX_BODY_BYTES = 16_384;
 
+const BINARY = 'application/octet-stream';
 const CONTENT_TYPES: Readonly<Record<string, string>> = {
   '.html': 'text/html; charset=utf-8',
   '.js': 'text/javascript',
@@ -24,7 +25,9 @@ export interface SiteOptions {
   readonly folder: string;
   readonly port: number;
   /** Served as `config.json`, in place of the build's own. */
-  readonly config: () => object | Promise<object>;
+  readonly config: (origin: string) => object | Promise<object>;
+  /** Served as a Rapid Gossip Sync server would, at `snapshot/<since>`. */
+  readonly snapshot?: () => Uint8Array;
   /** Each answers `POST /playground/<name>`. */
   readonly actions?: ReadonlyMap<string, Action>;
 }
@@ -64,7 +67,7 @@ async function readFields(request: IncomingMessage): Promise<(name: string) => s
 }
 
 /** Serves the wallet on loopback. Another site that is open in the same browser can reach it, and is refused. */
-export async function serveSite({ folder, port, config, actions }: SiteOptions): Promise<Site> {
+export async function serveSite({ folder, port, config, snapshot, actions }: SiteOptions): Promise<Site> {
   let origins: string[] = [];
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -80,12 +83,13 @@ export async function serveSite({ folder, port, config, actions }: SiteOptions):
         return respond(response, 403, { error: 'Only the playground page may do this.' });
       return respond(response, 200, (await action(await readFields(request))) ?? {});
     }
-    if (pathname === '/config.json') return respond(response, 200, await config());
+    if (pathname === '/config.json') return respond(response, 200, await config(own));
+    if (snapshot && pathname.startsWith('/snapshot/')) return respond(response, 200, snapshot(), BINARY);
     // The URL parser has resolved any dots, and nothing is decoded after it, so the path stays inside the folder.
     const file = pathname === '/' ? 'index.html' : pathname;
     const content = await readFile(join(folder, file)).catch(() => undefined);
     if (!content) return respond(response, 404, { error: 'There is no such file.' });
-    respond(response, 200, content, CONTENT_TYPES[extname(file)] ?? 'application/octet-stream');
+    respond(response, 200, content, CONTENT_TYPES[extname(file)] ?? BINARY);
   }
 
   const server = createServer((request, response) => {

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { LeydenError, MemoryStore } from '@leyden/core';
 import { LightNode, parseInvoice } from '@leyden/light-node';
-import type { RegtestChain } from '@leyden/regtest';
+import { type RegtestChain, writeSnapshot } from '@leyden/regtest';
 import { systemEntropy } from '@leyden/transport';
 import { listenTcp, tcpDialer } from '@leyden/transport/node';
 
@@ -75,6 +75,15 @@ export class World {
 
   get hubUri(): string {
     return this.#hub.uri;
+  }
+
+  /** The whole graph as the hub knows it. */
+  snapshot(): Uint8Array {
+    return writeSnapshot({
+      network: 'regtest',
+      timestamp: Math.floor(Date.now() / 1000),
+      channels: this.#hub.node.graph.channels(),
+    });
   }
 
   async stop(): Promise<void> {
