@@ -6,6 +6,8 @@ import {
   type EventSink,
   Journal,
   KeysManager,
+  Offers,
+  OnionMessenger,
   OutputSweeper,
   PeerManager,
   type World,
@@ -17,10 +19,12 @@ import { bindToOwner, checkOwner } from '@leyden/core/internal/store/owner';
 import { ElectrumChain } from '@leyden/electrum';
 import { proxyDialer, systemClock, systemEntropy } from '@leyden/transport';
 import { type NodeEvent, nodeEventCases, type PartEvent } from './events.ts';
+import { NodeMessageRoutes } from './message-routes.ts';
 import { NodeChannels } from './node-channels.ts';
 import { NodePeers } from './node-peers.ts';
 import { OnchainWallet } from './onchain/wallet.ts';
 import type { LightNodeOptions } from './options.ts';
+import { targetOf } from './payments/bolt12-request.ts';
 import { NodePayments } from './payments/node-payments.ts';
 import { NodeRouting } from './routing/node-routing.ts';
 import { seedBytes } from './seed.ts';
@@ -33,6 +37,7 @@ export interface NodeParts {
   readonly sweeper: OutputSweeper;
   readonly manager: ChannelManager;
   readonly peerManager: PeerManager;
+  readonly messenger: OnionMessenger;
 }
 
 export interface Assembly extends NodeParts {
@@ -44,6 +49,7 @@ export interface Assembly extends NodeParts {
   readonly peers: NodePeers;
   readonly channels: NodeChannels;
   readonly payments: NodePayments;
+  readonly offers: Offers;
   start(): Promise<void>;
   stop(reason: Error): Promise<void>;
 }
@@ -134,7 +140,25 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     channels: manager,
     profile: options.routing?.profile,
   });
-  const handlers = [manager, gossip, announcer, ...(options.handlers ?? [])];
+  const routes: NodeMessageRoutes = new NodeMessageRoutes({
+    clock,
+    graph,
+    manager,
+    peerManager: () => peerManager,
+    isKept: (nodeId) => peers.isKept(nodeId),
+  });
+  const messenger = await OnionMessenger.open({ world, signer: nodeSigner, routes });
+  const offers = await Offers.open({
+    world,
+    network,
+    messenger,
+    signer: nodeSigner,
+    payments: {
+      createBlindedPaths: (terms) => manager.payments.createBlindedPaths(terms),
+      payInvoice: (invoice, paymentId) => manager.payments.send({ ...targetOf(invoice), paymentId }),
+    },
+  });
+  const handlers = [manager, gossip, announcer, messenger, ...(options.handlers ?? [])];
   const peerManager = new PeerManager({
     world,
     network,
@@ -169,7 +193,8 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
 
   async function stop(reason: Error): Promise<void> {
     stopping.abort(reason);
-    for (const part of [queue, peerManager, payments, announcer, manager, sweeper, monitor, onchain]) part.stop();
+    for (const part of [queue, peerManager, offers, routes, payments, announcer, manager, sweeper, monitor, onchain])
+      part.stop();
     await chain.stop();
     // The graph is only a cache, and cannot be saved once the journal has halted.
     await routing.stop().catch(() => {});
@@ -191,6 +216,8 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     peers,
     channels,
     payments,
+    messenger,
+    offers,
     start,
     stop,
   };

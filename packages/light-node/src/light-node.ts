@@ -1,4 +1,5 @@
 import {
+  type Bolt12Invoice,
   choosePayment,
   type Deadline,
   type Delivered,
@@ -7,6 +8,8 @@ import {
   LeydenError,
   type Network,
   type NetworkGraph,
+  type Offer,
+  type Offers,
   type PaymentDetails,
   type Quote,
   readPasted,
@@ -22,6 +25,7 @@ import type { NodeChannels } from './node-channels.ts';
 import type { NodePeers } from './node-peers.ts';
 import type { OnchainWallet } from './onchain/wallet.ts';
 import type { LightNodeOptions } from './options.ts';
+import { targetOf } from './payments/bolt12-request.ts';
 import type { NodePayments } from './payments/node-payments.ts';
 import type { GraphStatus } from './routing/node-routing.ts';
 
@@ -36,8 +40,14 @@ export interface NodeStatus {
 }
 
 export interface PayOptions extends SendOptions {
-  /** For an invoice that names no amount. */
+  /** For an invoice or an offer that names no amount. */
   readonly amountMsat?: bigint;
+  /** For an offer that takes a quantity. One by default. */
+  readonly quantity?: bigint;
+  /** For the recipient of an offer. */
+  readonly payerNote?: string;
+  /** Needed for an offer that is priced in a currency, since only its invoice says what that is in bitcoin. */
+  readonly approve?: (invoice: Bolt12Invoice) => boolean | Promise<boolean>;
   /** Aborting ends the retries and the wait. What is already in flight may still succeed. */
   readonly signal?: AbortSignal;
 }
@@ -53,9 +63,10 @@ export class LightNode {
   /** The node's public key, in hex. */
   readonly id: string;
   readonly network: Network;
-  readonly peers: Omit<NodePeers, 'start'>;
+  readonly peers: Omit<NodePeers, 'start' | 'isKept'>;
   readonly channels: Omit<NodeChannels, 'start' | 'hear'>;
   readonly payments: Omit<NodePayments, 'stop'>;
+  readonly offers: Omit<Offers, 'stop'>;
   readonly onchain: Omit<OnchainWallet, 'stop'>;
   /** The public channels that the node knows of. */
   readonly graph: Pick<NetworkGraph, 'channel' | 'channels' | 'channelsOf' | 'node'>;
@@ -68,15 +79,16 @@ export class LightNode {
   #stopped: Promise<void> | undefined;
 
   private constructor(network: Network, assembly: Assembly) {
-    const { journal, chain, monitor, sweeper, manager, peerManager } = assembly;
+    const { journal, chain, monitor, sweeper, manager, peerManager, messenger } = assembly;
     this.id = assembly.id;
     this.network = network;
     this.peers = assembly.peers;
     this.channels = assembly.channels;
     this.payments = assembly.payments;
+    this.offers = assembly.offers;
     this.onchain = assembly.onchain;
     this.graph = assembly.routing.graph;
-    this.parts = { journal, chain, monitor, sweeper, manager, peerManager };
+    this.parts = { journal, chain, monitor, sweeper, manager, peerManager, messenger };
     this.#assembly = assembly;
 
     const changed = (): void => this.#tell(this.#changeListeners, undefined);
@@ -135,14 +147,17 @@ export class LightNode {
     return this.#assembly.routing.sync();
   }
 
-  /** Pays an invoice, or a link that holds one, as pasted or scanned. Rejects with `payment-failed` only once no HTLC is left. */
-  async pay(text: string, { signal, ...options }: PayOptions = {}): Promise<PaymentDetails> {
-    return this.payments.pay(this.#request(text, options), signal);
+  /**
+   * Pays an invoice, an offer, or a link that holds one, as pasted or scanned. Rejects with `payment-failed` only once no
+   * HTLC is left. Each call pays an offer anew, unless it is given the same `paymentId`.
+   */
+  async pay(text: string, options: PayOptions = {}): Promise<PaymentDetails> {
+    return this.payments.pay(await this.#request(text, options), options.signal);
   }
 
-  /** What `pay` would cost in fees. Nothing leaves the node. */
-  async quote(text: string, { signal, ...options }: PayOptions = {}): Promise<Quote> {
-    return this.payments.quote(this.#request(text, options), signal);
+  /** What `pay` would cost in fees. For an offer it fetches an invoice; otherwise nothing leaves the node. */
+  async quote(text: string, options: PayOptions = {}): Promise<Quote> {
+    return this.payments.quote(await this.#request(text, { ...options, approve: () => true }), options.signal);
   }
 
   /** Its `text` is what the payer needs. `payment-received` follows when it is paid. */
@@ -170,14 +185,44 @@ export class LightNode {
     return (this.#stopped ??= this.#assembly.stop(new LeydenError('stopped', 'The node has been stopped.')));
   }
 
-  #request(text: string, options: Omit<PayOptions, 'signal'>): SendRequest {
+  async #request(text: string, options: PayOptions): Promise<SendRequest> {
+    const { amountMsat: givenMsat, quantity, payerNote, approve, signal, ...limits } = options;
     const here = { network: this.network, nowMs: this.#assembly.world.clock.now() };
-    const { method, amountMsat } = choosePayment(readPasted(text), { ...here, kinds: ['bolt11'] });
-    return {
-      ...options,
-      invoice: method.invoice.text,
-      amountMsat: options.amountMsat ?? method.invoice.amountMsat ?? amountMsat,
-    };
+    const { method, amountMsat: linkMsat } = choosePayment(readPasted(text), {
+      ...here,
+      kinds: ['bolt11', 'offer', 'bolt12-invoice'],
+    });
+    switch (method.kind) {
+      case 'bolt11':
+        return {
+          ...limits,
+          invoice: method.invoice.text,
+          amountMsat: givenMsat ?? method.invoice.amountMsat ?? linkMsat,
+        };
+      case 'bolt12-invoice':
+        return { ...limits, ...targetOf(method.invoice) };
+      case 'offer': {
+        const isPriced = method.offer.amountMsat !== undefined || method.offer.price !== undefined;
+        const amountMsat = givenMsat ?? (isPriced ? undefined : linkMsat);
+        return { ...limits, ...targetOf(await this.#invoiceFor(method.offer, { ...options, amountMsat })) };
+      }
+    }
+  }
+
+  async #invoiceFor(
+    offer: Offer,
+    { amountMsat, quantity, payerNote, approve, signal }: PayOptions,
+  ): Promise<Bolt12Invoice> {
+    if (offer.price && amountMsat === undefined && !approve) {
+      throw new LeydenError(
+        'approval-required',
+        `This offer is priced in ${offer.price.currency}, so its amount in bitcoin must be approved.`,
+      );
+    }
+    const invoice = await this.offers.requestInvoice(offer, { amountMsat, quantity, payerNote, signal });
+    if (approve && !(await approve(invoice)))
+      throw new LeydenError('approval-refused', 'The amount was not approved, and nothing was paid.');
+    return invoice;
   }
 
   async #deliver(event: Delivered<NodeEvent>, onEvent: LightNodeOptions['onEvent']): Promise<void> {

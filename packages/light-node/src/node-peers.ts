@@ -67,6 +67,10 @@ export class NodePeers {
     }));
   }
 
+  isKept(nodeId: string): boolean {
+    return this.#kept.has(nodeId);
+  }
+
   /** Connects to `id@host:port`, and again whenever the connection ends, also after a restart. Resolves with the id. */
   async connect(peerAddress: string, { signal }: { readonly signal?: AbortSignal } = {}): Promise<string> {
     const { nodeId, address } = parsePeerAddress(peerAddress);

@@ -1,3 +1,10 @@
 export type { BlindedHop, BlindedPath, ChannelEnd } from './blinded-path.ts';
 export type { BlindedPayInfo, BlindedPaymentPath } from './blinded-payment.ts';
 export type { FailureName } from './failure-message.ts';
+export {
+  type MessageRoutes,
+  type OnionMessageHandler,
+  OnionMessenger,
+  type OnionMessengerOptions,
+  type ReceivedMessage,
+} from './messages/messenger.ts';

@@ -1,0 +1,27 @@
+import type { World } from '../base/world.ts';
+import type { Network } from '../bitcoin/network.ts';
+import type { BlindedPaymentPath } from '../onion/blinded-payment.ts';
+import type { OnionMessenger } from '../onion/messages/messenger.ts';
+import type { DerivedKeys } from './derived-keys.ts';
+import type { Bolt12Invoice } from './invoice.ts';
+
+/** What offers need of payments. */
+export interface OfferPayments {
+  /** A payment hash and paths to us, over which `context` comes back with the payment. */
+  createBlindedPaths(options: {
+    amountMsat: bigint;
+    expirySeconds: number;
+    context: Uint8Array;
+  }): Promise<{ paymentHash: string; paths: readonly BlindedPaymentPath[] }>;
+  /** Starts a payment. It must pay at most once for each id, also across restarts. */
+  payInvoice(invoice: Bolt12Invoice, paymentId: string): Promise<unknown>;
+}
+
+/** What the paying and the receiving side of offers share. */
+export interface Exchange {
+  readonly world: World;
+  readonly network: Network;
+  readonly messenger: OnionMessenger;
+  readonly payments: OfferPayments;
+  readonly keys: DerivedKeys;
+}

@@ -1,0 +1,43 @@
+import { concatBytes } from '../base/bytes.ts';
+import { type Codec, encode } from '../wire/codec.ts';
+import { rest, text, tu64 } from '../wire/primitives.ts';
+import { optional, required, type TlvRecord, tlvStream } from '../wire/tlv.ts';
+
+// How BOLT 12 travels in onion messages.
+
+export const INVOICE_REQUEST = 64n;
+export const INVOICE = 66n;
+export const INVOICE_ERROR = 68n;
+
+export interface InvoiceError {
+  readonly fieldType?: bigint;
+  readonly suggestedValue?: Uint8Array;
+  readonly text: string;
+}
+
+export const invoiceError: Codec<InvoiceError> = tlvStream({
+  fieldType: optional(1, tu64),
+  suggestedValue: optional(3, rest),
+  text: required(5, text),
+});
+
+export function errorContent(explanation: string): TlvRecord {
+  return { type: INVOICE_ERROR, value: encode(invoiceError, { text: explanation }) };
+}
+
+export const NONCE_LENGTH = 16;
+
+/** What a path of ours was made for. A message that comes over one made for anything else is ignored. */
+export type Purpose = 'offer' | 'request' | 'refund';
+
+const PURPOSE_BYTES: Readonly<Record<Purpose, number>> = { offer: 0, request: 1, refund: 2 };
+
+export function contextFor(purpose: Purpose, nonce: Uint8Array): Uint8Array {
+  return concatBytes(Uint8Array.of(PURPOSE_BYTES[purpose]), nonce);
+}
+
+export function nonceIn(context: Uint8Array | undefined, purpose: Purpose): Uint8Array | undefined {
+  return context?.length === NONCE_LENGTH + 1 && context[0] === PURPOSE_BYTES[purpose]
+    ? context.subarray(1)
+    : undefined;
+}

@@ -1,0 +1,95 @@
+import {
+  type ChannelEnd,
+  type ChannelManager,
+  type Clock,
+  type MessageRoutes,
+  type NetworkGraph,
+  type PeerManager,
+  supports,
+} from '@leyden/core';
+
+/** A connection that was made only to pass a message stays this long, for the answer. */
+const VISIT_MS = 60_000;
+/** Strangers choose where our replies go, so they must not be able to have us dial without limit. */
+const MAX_VISITS = 8;
+const MAX_ADDRESSES = 2;
+
+interface MessageRoutesParts {
+  readonly clock: Clock;
+  readonly graph: NetworkGraph;
+  readonly manager: ChannelManager;
+  /** A function, since the peer manager is made after its handlers. */
+  readonly peerManager: () => PeerManager;
+  /** Whether the node wants to stay connected to a peer for reasons of its own. */
+  readonly isKept: (nodeId: string) => boolean;
+}
+
+/** Finds the way for onion messages from the node's channels and its graph. */
+export class NodeMessageRoutes implements MessageRoutes {
+  readonly #parts: MessageRoutesParts;
+  /** For each node being visited, what cancels the end of the visit. */
+  readonly #visits = new Map<string, () => void>();
+
+  constructor(parts: MessageRoutesParts) {
+    this.#parts = parts;
+  }
+
+  stop(): void {
+    for (const cancel of this.#visits.values()) cancel();
+  }
+
+  nodeAt({ shortChannelId, direction }: ChannelEnd): string | undefined {
+    return this.#parts.graph.channel(shortChannelId)?.nodeIds[direction];
+  }
+
+  peerOf(id: bigint): string | undefined {
+    const channels = this.#parts.manager.listChannels();
+    return channels.find(
+      ({ outboundAlias, shortChannelId, announced }) => id === outboundAlias || (announced && id === shortChannelId),
+    )?.peerId;
+  }
+
+  /** Through one peer, or a peer and one more node that says that it relays. Any longer way is slower than dialling. */
+  relaysTo(nodeId: string, peerIds: readonly string[]): readonly string[] | undefined {
+    const near = this.#neighboursOf(nodeId);
+    const direct = peerIds.find((peerId) => near.has(peerId));
+    if (direct) return [direct];
+    for (const peerId of peerIds) {
+      const between = [...this.#neighboursOf(peerId)].find(
+        (id) => near.has(id) && supports(this.#parts.graph.node(id)?.features ?? 0n, 'option_onion_messages'),
+      );
+      if (between) return [peerId, between];
+    }
+    return undefined;
+  }
+
+  async connect(nodeId: string): Promise<void> {
+    const { clock, graph, isKept } = this.#parts;
+    const peerManager = this.#parts.peerManager();
+    const addresses = graph.node(nodeId)?.addresses.slice(0, MAX_ADDRESSES) ?? [];
+    if (addresses.length === 0 || peerManager.isConnected(nodeId)) return;
+    if (!this.#visits.has(nodeId)) {
+      if (this.#visits.size >= MAX_VISITS) return;
+      const leave = (): void => {
+        this.#visits.delete(nodeId);
+        if (!isKept(nodeId)) peerManager.disconnect(nodeId);
+      };
+      this.#visits.set(nodeId, clock.schedule(VISIT_MS, leave));
+    }
+    for (const address of addresses) await peerManager.connect(nodeId, address).catch(() => {});
+  }
+
+  /** A peer that strangers can find, and that we stay connected to. Those with our channels come first. */
+  introducers(peerIds: readonly string[]): readonly string[] {
+    const { manager, isKept } = this.#parts;
+    const withChannels = new Set(manager.listChannels().map(({ peerId }) => peerId));
+    const findable = peerIds.filter((peerId) => isKept(peerId) && this.#neighboursOf(peerId).size > 0);
+    return findable.sort((a, b) => Number(withChannels.has(b)) - Number(withChannels.has(a)));
+  }
+
+  #neighboursOf(nodeId: string): Set<string> {
+    return new Set(
+      Array.from(this.#parts.graph.channelsOf(nodeId), ({ nodeIds }) => nodeIds[nodeIds[0] === nodeId ? 1 : 0]),
+    );
+  }
+}
