@@ -1,5 +1,3 @@
-import { parseRefund } from '@leyden/core';
-import { toHex } from '@leyden/core/internal/base/bytes';
 import { tcpDialer } from '@leyden/transport/node';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { town } from '../../packages/light-node/src/testing/town.ts';
@@ -39,17 +37,24 @@ test('offers and refunds are paid both ways with LDK, directly and with LDK as a
       amountMsat: expect.toSatisfy((amount) => amount >= 2_000_000n),
     });
 
-    const offer = await leyden.offers.create({ amountMsat: 1_500_000n, description: 'tea', maxQuantity: 3n });
-    expect(offer.paths.map(({ introductionNode }) => introductionNode)).toEqual([hub.id]);
+    const offer = await leyden.offers.create({
+      amountMsat: 1_500_000n,
+      description: 'tea',
+      maxQuantity: 3n,
+      compact: peer === shop,
+    });
+    const [{ shortChannelId, nodeIds }] = leyden.graph.channels();
+    const hubEnd = { shortChannelId, direction: nodeIds.indexOf(hub.id) };
+    expect(offer.paths.map(({ introductionNode }) => introductionNode)).toEqual([peer === shop ? hubEnd : hub.id]);
     const sent = await peer.payOffer(offer.text, { quantity: 2n });
     const received = await leyden.payments.waitForReceivedPayment(sent.paymentHash);
-    expect([received.kind, received.amountMsat >= 3_000_000n, toHex(received.context)]).toEqual([
+    expect([received.kind, received.amountMsat >= 3_000_000n, received.offerId]).toEqual([
       'bolt12',
       true,
       offer.offerId,
     ]);
 
-    const claimed = await leyden.offers.claimRefund(parseRefund(peer.refund(4_000_000n).refund));
+    const claimed = await leyden.offers.claimRefund(peer.refund(4_000_000n).refund);
     expect((await leyden.payments.waitForReceivedPayment(claimed.paymentHash)).amountMsat).toBeGreaterThanOrEqual(
       4_000_000n,
     );

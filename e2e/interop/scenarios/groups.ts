@@ -1,6 +1,7 @@
 import type { Groups } from '../selection.ts';
 import { channels } from './channels.ts';
 import { gossip } from './gossip.ts';
+import { offers } from './offers.ts';
 import { onchain } from './onchain.ts';
 import { blindedPayments, routedPayments } from './payments.ts';
 import { publicChannels } from './public-channels.ts';
@@ -12,5 +13,5 @@ export const groups: Groups = {
   channels,
   onchain,
   routing: [...gossip, ...publicChannels, ...routedPayments],
-  offers: blindedPayments,
+  offers: [...offers, ...blindedPayments],
 };

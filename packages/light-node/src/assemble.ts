@@ -141,6 +141,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     profile: options.routing?.profile,
   });
   const routes: NodeMessageRoutes = new NodeMessageRoutes({
+    nodeId: owner.nodeId,
     clock,
     graph,
     manager,
@@ -153,6 +154,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     network,
     messenger,
     signer: nodeSigner,
+    phantomSigner: options.payments?.phantomSigner,
     payments: {
       createBlindedPaths: (terms) => manager.payments.createBlindedPaths(terms),
       payInvoice: (invoice, paymentId) => manager.payments.send({ ...targetOf(invoice), paymentId }),

@@ -1,4 +1,5 @@
 export {
+  type Bolt12Invoice,
   type ChannelConfig,
   type ChannelDetails,
   choosePayment,
@@ -11,11 +12,15 @@ export {
   type Logger,
   MemoryStore,
   type Network,
+  type Offer,
+  type OwnOffer,
+  type OwnRefund,
   parseInvoice,
   type Pasted,
   type PaymentDetails,
   type Quote,
   readPasted,
+  type Refund,
   type Store,
 } from '@leyden/core';
 export type { NodeParts } from './assemble.ts';
@@ -26,6 +31,7 @@ export type { CloseOptions, OpenOptions } from './node-channels.ts';
 export type { KnownPeer } from './node-peers.ts';
 export type { OnchainBalance, OnchainQuote, OnchainTransaction } from './onchain/index.ts';
 export type { ChannelDecision, ChannelRequest, ChannelSettings, LightNodeOptions } from './options.ts';
+export type { NodePayment } from './payments/issued-invoices.ts';
 export { PaymentFailedError } from './payments/node-payments.ts';
 export type { GraphStatus, RoutingSettings } from './routing/node-routing.ts';
 export { generateSeedWords, normalizeSeedWords } from './seed.ts';

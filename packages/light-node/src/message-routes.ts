@@ -15,6 +15,7 @@ const MAX_VISITS = 8;
 const MAX_ADDRESSES = 2;
 
 interface MessageRoutesParts {
+  readonly nodeId: string;
   readonly clock: Clock;
   readonly graph: NetworkGraph;
   readonly manager: ChannelManager;
@@ -40,6 +41,14 @@ export class NodeMessageRoutes implements MessageRoutes {
 
   nodeAt({ shortChannelId, direction }: ChannelEnd): string | undefined {
     return this.#parts.graph.channel(shortChannelId)?.nodeIds[direction];
+  }
+
+  /** The oldest channel, as one that has lasted is likely to last. */
+  endAt(nodeId: string): ChannelEnd | undefined {
+    const [oldest] = this.#parts.graph
+      .channelsOf(nodeId)
+      .toSorted((a, b) => Number(a.shortChannelId - b.shortChannelId));
+    return oldest && { shortChannelId: oldest.shortChannelId, direction: oldest.nodeIds[0] === nodeId ? 0 : 1 };
   }
 
   peerOf(id: bigint): string | undefined {
@@ -79,12 +88,16 @@ export class NodeMessageRoutes implements MessageRoutes {
     for (const address of addresses) await peerManager.connect(nodeId, address).catch(() => {});
   }
 
-  /** A peer that strangers can find, and that we stay connected to. Those with our channels come first. */
-  introducers(peerIds: readonly string[]): readonly string[] {
-    const { manager, isKept } = this.#parts;
+  /** Those with our channels come first, since LND relays for no others. */
+  introducers(peerIds: readonly string[], lasting: boolean): readonly string[] {
+    const { manager, isKept, nodeId } = this.#parts;
     const withChannels = new Set(manager.listChannels().map(({ peerId }) => peerId));
-    const findable = peerIds.filter((peerId) => isKept(peerId) && this.#neighboursOf(peerId).size > 0);
-    return findable.sort((a, b) => Number(withChannels.has(b)) - Number(withChannels.has(a)));
+    const candidates = peerIds
+      .filter((peerId) => !lasting || isKept(peerId))
+      .sort((a, b) => Number(withChannels.has(b)) - Number(withChannels.has(a)));
+    const findable = candidates.filter((peerId) => this.endAt(peerId));
+    // Our graph may be empty still, and a peer that it lacks is no harder to find than a private node is.
+    return findable.length > 0 || this.endAt(nodeId) ? findable : candidates;
   }
 
   #neighboursOf(nodeId: string): Set<string> {

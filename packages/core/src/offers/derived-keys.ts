@@ -3,6 +3,7 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { concatBytes, utf8Bytes } from '../base/bytes.ts';
 import type { Entropy } from '../base/world.ts';
 import { LocalNodeSigner } from '../sign/local-node-signer.ts';
+import type { NodeSigner } from '../sign/node-signer.ts';
 import type { TlvRecord } from '../wire/tlv.ts';
 import { toBytes } from './encoding.ts';
 import type { Bolt12Signer } from './signature.ts';
@@ -23,9 +24,13 @@ export class DerivedKeys {
   readonly #secret: Uint8Array;
   readonly #entropy: Entropy;
 
-  constructor(secret: Uint8Array, entropy: Entropy) {
+  private constructor(secret: Uint8Array, entropy: Entropy) {
     this.#secret = secret;
     this.#entropy = entropy;
+  }
+
+  static async open(signer: NodeSigner, entropy: Entropy): Promise<DerivedKeys> {
+    return new DerivedKeys(await signer.deriveSecret('bolt12 keys'), entropy);
   }
 
   derive(

@@ -24,4 +24,6 @@ export interface Exchange {
   readonly messenger: OnionMessenger;
   readonly payments: OfferPayments;
   readonly keys: DerivedKeys;
+  /** From the key that this node shares with others, if it does. */
+  readonly phantomKeys: DerivedKeys | undefined;
 }

@@ -1,15 +1,18 @@
 import { LeydenError } from '../base/errors.ts';
+import type { BlindedPath } from '../onion/blinded-path.ts';
 import type { NodeSigner } from '../sign/node-signer.ts';
 import { DerivedKeys } from './derived-keys.ts';
 import type { Exchange } from './exchange.ts';
 import type { Bolt12Invoice } from './invoice.ts';
-import type { Offer } from './offer.ts';
+import { type Offer, parseOffer } from './offer.ts';
 import { type OfferOptions, type OwnOffer, Payee } from './payee.ts';
 import { type OwnRefund, Payer, type RefundOptions, type RequestOptions } from './payer.ts';
-import type { Refund } from './refund.ts';
+import { parseRefund, type Refund } from './refund.ts';
 
-export interface OffersOptions extends Omit<Exchange, 'keys'> {
+export interface OffersOptions extends Omit<Exchange, 'keys' | 'phantomKeys'> {
   readonly signer: NodeSigner;
+  /** The same on every node that is to answer for a phantom offer. */
+  readonly phantomSigner?: NodeSigner;
 }
 
 /** BOLT 12 between nodes. Nothing is stored for an offer or a refund: each is recognised by its derived key. */
@@ -22,10 +25,13 @@ export class Offers {
     this.#payer = new Payer(exchange);
   }
 
-  static async open({ signer, ...parts }: OffersOptions): Promise<Offers> {
+  static async open({ signer, phantomSigner, ...parts }: OffersOptions): Promise<Offers> {
+    const { entropy } = parts.world;
+    const keys = await DerivedKeys.open(signer, entropy);
     return new Offers({
       ...parts,
-      keys: new DerivedKeys(await signer.deriveSecret('bolt12 keys'), parts.world.entropy),
+      keys,
+      phantomKeys: phantomSigner && (await DerivedKeys.open(phantomSigner, entropy)),
     });
   }
 
@@ -39,9 +45,14 @@ export class Offers {
     return this.#payee.createOffer(options);
   }
 
+  /** This node's part of the `phantomPaths` of one offer. */
+  phantomPaths(): BlindedPath[] {
+    return this.#payee.phantomPaths();
+  }
+
   /** Fetches and checks an invoice for an offer. It pays nothing. */
-  requestInvoice(offer: Offer, options: RequestOptions = {}): Promise<Bolt12Invoice> {
-    return this.#payer.requestInvoice(offer, options);
+  async requestInvoice(offer: Offer | string, options: RequestOptions = {}): Promise<Bolt12Invoice> {
+    return this.#payer.requestInvoice(typeof offer === 'string' ? parseOffer(offer) : offer, options);
   }
 
   /** Money for whoever has the text: the first claim is paid, and no other. */
@@ -50,7 +61,7 @@ export class Offers {
   }
 
   /** Resolves once our invoice is on its way. `payment-received` follows if it is paid. */
-  claimRefund(refund: Refund): Promise<Bolt12Invoice> {
-    return this.#payee.claimRefund(refund);
+  async claimRefund(refund: Refund | string): Promise<Bolt12Invoice> {
+    return this.#payee.claimRefund(typeof refund === 'string' ? parseRefund(refund) : refund);
   }
 }

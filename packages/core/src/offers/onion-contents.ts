@@ -28,9 +28,9 @@ export function errorContent(explanation: string): TlvRecord {
 export const NONCE_LENGTH = 16;
 
 /** What a path of ours was made for. A message that comes over one made for anything else is ignored. */
-export type Purpose = 'offer' | 'request' | 'refund';
+export type Purpose = 'offer' | 'request' | 'refund' | 'phantom-offer';
 
-const PURPOSE_BYTES: Readonly<Record<Purpose, number>> = { offer: 0, request: 1, refund: 2 };
+const PURPOSE_BYTES: Readonly<Record<Purpose, number>> = { offer: 0, request: 1, refund: 2, 'phantom-offer': 3 };
 
 export function contextFor(purpose: Purpose, nonce: Uint8Array): Uint8Array {
   return concatBytes(Uint8Array.of(PURPOSE_BYTES[purpose]), nonce);

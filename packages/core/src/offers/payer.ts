@@ -115,7 +115,7 @@ export class Payer {
       description,
       expiresAtSeconds,
       payerMetadata: nonce,
-      paths: messenger.createPaths(contextFor('refund', nonce)),
+      paths: messenger.createPaths(contextFor('refund', nonce), { lasting: true }),
     };
     // A refund must have a payer id to be built at all, and the derived one does not depend on this stand-in.
     const { records } = buildRefund({ ...terms, payerId: keys.derive('refund', nonce).id }, network);
@@ -135,13 +135,15 @@ export class Payer {
     for (let attempt = 0; attempt < REQUEST_ATTEMPTS; attempt++) {
       const path = offer.paths?.[attempt % offer.paths.length];
       if (path) sentOver.push(path);
+      // Relays are not obliged to pass a message on, so the later attempts do without them where they can.
+      const direct = attempt >= REQUEST_ATTEMPTS / 2;
       // Made anew each time, since a peer may have connected meanwhile.
       const replyPaths = messenger.createPaths(contextFor('request', nonce));
       try {
         await messenger.send(
           path ?? offer.issuerId!,
           { type: INVOICE_REQUEST, value: bytes },
-          replyPaths[(attempt >> 1) % replyPaths.length],
+          { replyPath: replyPaths[(attempt >> 1) % replyPaths.length], direct },
         );
         hasLeft = true;
       } catch (error) {

@@ -25,9 +25,9 @@ export interface PageOptions {
   readonly after?: string;
 }
 
-export interface PaymentPage {
+export interface PaymentPage<Payment = PaymentDetails> {
   /** Newest first. */
-  readonly payments: readonly PaymentDetails[];
+  readonly payments: readonly Payment[];
   /** Absent on the last page. */
   readonly next?: string;
 }

@@ -1,4 +1,11 @@
-import { type Invoice, invoiceExpiresAtMs, type Journal, type PaymentDetails } from '@leyden/core';
+import {
+  type Invoice,
+  invoiceExpiresAtMs,
+  type Journal,
+  type PaymentDetails,
+  type Purchase,
+  readPurchase,
+} from '@leyden/core';
 import { sortableId, Table } from '@leyden/core/internal/store/table';
 import { hex32, text, u48 } from '@leyden/core/internal/wire/primitives';
 import { optional, required, tlvStream } from '@leyden/core/internal/wire/tlv';
@@ -7,6 +14,9 @@ import { optional, required, tlvStream } from '@leyden/core/internal/wire/tlv';
 export const KEEP_UNPAID_MS: number = 30 * 86_400_000;
 /** More go than come with each new invoice, so unpaid ones cannot pile up, and none costs more than this many reads. */
 const PRUNED_PER_INVOICE = 8;
+
+/** A payment in the history. One that came through an offer of ours says which, how many, and what the payer wrote. */
+export type NodePayment = PaymentDetails & Purchase;
 
 type Issued = Pick<PaymentDetails, 'description'> & { readonly invoice: string };
 
@@ -50,8 +60,9 @@ export class IssuedInvoices {
     });
   }
 
-  /** Adds the invoice and its description to a payment that paid one of ours. */
-  async describe(payment: PaymentDetails): Promise<PaymentDetails> {
+  /** Adds what it was for to a payment that paid an invoice or an offer of ours. */
+  async describe(payment: PaymentDetails): Promise<NodePayment> {
+    if (payment.kind === 'bolt12' && payment.context) return { ...payment, ...readPurchase(payment.context) };
     // The payer of a keysend payment chooses its hash, and must not be able to pass it off as that of an invoice.
     if (payment.direction !== 'inbound' || payment.kind !== 'bolt11') return payment;
     return { ...payment, ...(await invoicesTable.get(this.#journal.store, payment.paymentHash)) };

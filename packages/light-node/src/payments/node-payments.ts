@@ -15,7 +15,7 @@ import {
   type World,
 } from '@leyden/core';
 import type { ChannelDetails } from '@leyden/core/internal/channel/details';
-import { IssuedInvoices } from './issued-invoices.ts';
+import { IssuedInvoices, type NodePayment } from './issued-invoices.ts';
 
 /** How long a payment waits for a peer, as it must when the app has only just been opened. */
 export const PEER_WAIT_MS = 15_000;
@@ -105,7 +105,7 @@ export class NodePayments {
   }
 
   /** Resolves once the invoice with this hash has been paid. */
-  async waitForReceivedPayment(paymentHash: string, signal?: AbortSignal): Promise<PaymentDetails> {
+  async waitForReceivedPayment(paymentHash: string, signal?: AbortSignal): Promise<NodePayment> {
     return this.#invoices.describe(await this.#options.payments.waitForReceivedPayment(paymentHash, signal));
   }
 
@@ -123,7 +123,7 @@ export class NodePayments {
   }
 
   /** Payments sent and received, newest first. */
-  async listPayments(options: PageOptions = {}): Promise<PaymentPage> {
+  async listPayments(options: PageOptions = {}): Promise<PaymentPage<NodePayment>> {
     const page = await this.#options.payments.listPayments(options);
     return { ...page, payments: await Promise.all(page.payments.map((payment) => this.#invoices.describe(payment))) };
   }

@@ -55,6 +55,7 @@ async function line() {
     const signer = new LocalNodeSigner(world.entropy.bytes(32), world.entropy);
     const routes = {
       nodeAt: ({ shortChannelId }) => (shortChannelId === 7n ? nodes[1].id : undefined),
+      endAt: (nodeId) => (nodeId === nodes[1].id ? { shortChannelId: 7n, direction: 0 } : undefined),
       peerOf: () => undefined,
       relaysTo: (nodeId, peerIds) => (nodes.some(({ id }) => id === nodeId) ? peerIds : undefined),
       connect: () => Promise.reject(new Error('no address')),
@@ -77,7 +78,7 @@ test('a message reaches a hidden node with its context, and the reply comes back
   const { alice, bob, carol, deliver } = await line();
   const [toCarol] = carol.messenger.createPaths(utf8Bytes('shop'));
   expect(toCarol.introductionNode).toBe(bob.id);
-  await alice.messenger.send(toCarol, hello(), alice.messenger.createPaths(utf8Bytes('order'))[0]);
+  await alice.messenger.send(toCarol, hello(), { replyPath: alice.messenger.createPaths(utf8Bytes('order'))[0] });
   await deliver();
   expect(carol.heard).toMatchObject([{ content: utf8Bytes('hello'), context: utf8Bytes('shop') }]);
 
@@ -91,9 +92,10 @@ test('a message reaches a hidden node with its context, and the reply comes back
 
 test('a message goes over a relay to a node id, to a compact introduction node, and from the introduction node itself', async () => {
   const { alice, bob, carol, deliver } = await line();
-  const [path] = carol.messenger.createPaths(Uint8Array.of(1));
+  const [path] = carol.messenger.createPaths(Uint8Array.of(1), { compact: true });
+  expect(path.introductionNode).toEqual({ shortChannelId: 7n, direction: 0 });
   await alice.messenger.send(carol.id, hello());
-  await alice.messenger.send({ ...path, introductionNode: { shortChannelId: 7n, direction: 0 } }, hello());
+  await alice.messenger.send(path, hello());
   await deliver();
   await bob.messenger.send(path, hello());
   await deliver();

@@ -28,19 +28,23 @@ const MAX_OWN_HOPS = 12;
 /** Handlers at work at once. More messages than that are dropped, as BOLT 4 allows. */
 const MAX_HANDLING = 64;
 const MAC_LENGTH = 16;
+/** One to spare. Each makes an offer's QR code denser. */
+const MAX_PATHS = 2;
 
 /** How a messenger finds its way. `peerIds` are the connected peers that relay onion messages. */
 export interface MessageRoutes {
   /** The node at one end of a public channel. */
   nodeAt(end: ChannelEnd): string | undefined;
+  /** The reverse: a node's end of the public channel that is likeliest to last. */
+  endAt(nodeId: string): ChannelEnd | undefined;
   /** The peer of the channel of ours that has this short channel id or alias. */
   peerOf(shortChannelId: bigint): string | undefined;
   /** Relays that lead to a node, beginning with one of the peers and without the node itself. */
   relaysTo(nodeId: string, peerIds: readonly string[]): readonly string[] | undefined;
   /** Connects to a node that is no peer of ours. It may reject. */
   connect(nodeId: string): Promise<void>;
-  /** The peers through which strangers can reach us, best first. */
-  introducers(peerIds: readonly string[]): readonly string[];
+  /** The peers through which others can reach us, best first. If `lasting`, only those that we stay connected to. */
+  introducers(peerIds: readonly string[], lasting: boolean): readonly string[];
 }
 
 export interface ReceivedMessage {
@@ -48,6 +52,20 @@ export interface ReceivedMessage {
   /** What was given to `createPaths`, if the message came over such a path. It is authenticated. */
   readonly context: Uint8Array | undefined;
   readonly replyPath: BlindedPath | undefined;
+  cameOver(path: BlindedPath): boolean;
+}
+
+export interface PathOptions {
+  /** For paths that are published, and must work long after the peers of the moment have gone. */
+  readonly lasting?: boolean;
+  /** Names each introduction node by a public channel, which saves 24 bytes and fails once that channel closes. */
+  readonly compact?: boolean;
+}
+
+export interface MessageOptions {
+  readonly replyPath?: BlindedPath;
+  /** Connects to the first node, if it can, although peers could relay to it. That shows it who is asking. */
+  readonly direct?: boolean;
 }
 
 export type OnionMessageHandler = (message: ReceivedMessage) => void | Promise<void>;
@@ -94,21 +112,30 @@ export class OnionMessenger implements MessageHandler<OnionMessage> {
     this.#handlers.set(type, handler);
   }
 
-  /** Paths to us, which bring `context` back. If no peer can introduce us, one that starts at, and so names, this node. */
-  createPaths(context: Uint8Array, most = 2): BlindedPath[] {
+  /**
+   * Paths to us, which bring `context` back. If no peer can introduce us, one that starts at, and so names, this node.
+   * Throws `message-unroutable` if that one is to last, and nobody could find it.
+   */
+  createPaths(context: Uint8Array, { lasting = false, compact = false }: PathOptions = {}): BlindedPath[] {
     const { signer, routes } = this.#options;
     const last = { pathId: concatBytes(context, this.#mac(context)) };
-    const leads = routes
-      .introducers(this.#relayIds())
-      .slice(0, most)
-      .map((peerId) => [peerId]);
-    return (leads.length > 0 ? leads : [[]]).map((lead) =>
-      pathThrough([...lead, signer.nodeId], last, this.#sessionKey()),
-    );
+    const peerIds = routes.introducers(this.#relayIds(), lasting).slice(0, MAX_PATHS);
+    if (lasting && peerIds.length === 0 && !routes.endAt(signer.nodeId)) {
+      throw new LeydenError('message-unroutable', 'No peer is connected that can pass messages on to this node.');
+    }
+    const ways = peerIds.length > 0 ? peerIds.map((peerId) => [peerId, signer.nodeId]) : [[signer.nodeId]];
+    return ways.map((nodeIds) => {
+      const path = pathThrough(nodeIds, last, this.#sessionKey());
+      return { ...path, introductionNode: (compact && routes.endAt(nodeIds[0]!)) || path.introductionNode };
+    });
   }
 
   /** Resolves once the message is with a peer, which says nothing of its arrival. Rejects with `message-unroutable`. */
-  async send(destination: string | BlindedPath, content: TlvRecord, replyPath?: BlindedPath): Promise<void> {
+  async send(
+    destination: string | BlindedPath,
+    content: TlvRecord,
+    { replyPath, direct }: MessageOptions = {},
+  ): Promise<void> {
     const { routes, signer } = this.#options;
     let path = typeof destination === 'string' ? pathThrough([destination], {}, this.#sessionKey()) : destination;
     let firstId =
@@ -119,11 +146,11 @@ export class OnionMessenger implements MessageHandler<OnionMessage> {
         'The path starts at a channel that is not in our map of the network yet.',
       );
 
-    if (firstId !== signer.nodeId && !this.#neighbours.has(firstId)) {
-      const relays = routes.relaysTo(firstId, this.#relayIds());
-      if (relays?.[0]) [path, firstId] = [withRelays(relays, firstId, path, this.#sessionKey()), relays[0]];
-      else await routes.connect(firstId).catch(() => {});
-    }
+    const isAtHand = (nodeId: string): boolean => nodeId === signer.nodeId || this.#neighbours.has(nodeId);
+    const relays = isAtHand(firstId) ? [] : (routes.relaysTo(firstId, this.#relayIds()) ?? []);
+    if (!isAtHand(firstId) && (direct || relays.length === 0)) await routes.connect(firstId).catch(() => {});
+    if (!isAtHand(firstId) && relays[0])
+      [path, firstId] = [withRelays(relays, firstId, path, this.#sessionKey()), relays[0]];
     if (!(await this.#pass(firstId, wrapMessage(path, content, replyPath, this.#sessionKey()), 0))) {
       throw new LeydenError(
         'message-unroutable',
@@ -172,11 +199,12 @@ export class OnionMessenger implements MessageHandler<OnionMessage> {
       return nextId !== undefined && this.#pass(nextId, peeled.message, ownHops + 1);
     }
     if (!peeled?.content) return false;
-    const { content, pathId, replyPath } = peeled;
+    const { content, pathId, replyPath, encryptedData } = peeled;
     const context = pathId?.subarray(0, -MAC_LENGTH);
     if (pathId && !equalBytes(pathId.subarray(-MAC_LENGTH), this.#mac(context!))) return false;
+    const cameOver = ({ hops }: BlindedPath): boolean => equalBytes(hops.at(-1)!.encryptedData, encryptedData);
     // Not awaited: a handler may wait for a message from the very peer that this one came through.
-    void this.#deliver(content.type, { content: content.value, context, replyPath });
+    void this.#deliver(content.type, { content: content.value, context, replyPath, cameOver });
     return true;
   }
 

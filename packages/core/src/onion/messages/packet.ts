@@ -83,6 +83,8 @@ export type PeeledMessage =
       readonly content: TlvRecord | undefined;
       readonly pathId: Uint8Array | undefined;
       readonly replyPath: BlindedPath | undefined;
+      /** Our hop of the path, which no other path has. */
+      readonly encryptedData: Uint8Array;
     };
 
 /** Gives `undefined` for every message that BOLT 4 has its reader ignore. */
@@ -119,5 +121,5 @@ export async function peelMessage(
   const contents = unknown.filter(({ type }) => type >= FIRST_CONTENT_TYPE);
   if (contents.length > 1 || unknown.some(({ type }) => type < FIRST_CONTENT_TYPE && type % 2n === 0n))
     return undefined;
-  return { type: 'receive', content: contents[0], pathId: data.pathId, replyPath };
+  return { type: 'receive', content: contents[0], pathId: data.pathId, replyPath, encryptedData };
 }

@@ -1,0 +1,126 @@
+import { buildOffer } from '@leyden/core/internal/offers/offer';
+import { signBolt12Invoice } from '@leyden/core/internal/offers/invoice';
+import { decodeInvoiceRequest } from '@leyden/core/internal/offers/invoice-request';
+import { INVOICE, INVOICE_REQUEST } from '@leyden/core/internal/offers/onion-contents';
+import { LocalNodeSigner } from '@leyden/core/internal/sign/local-node-signer';
+import { systemEntropy } from '@leyden/transport';
+import { expect, test, vi } from 'vitest';
+import { town } from '../testing/town.ts';
+
+async function market() {
+  const scene = await town();
+  const [buyer, shop] = [
+    await scene.start('buyer'),
+    await scene.start('shop', { channels: { acceptWithoutReserve: true } }),
+  ];
+  await scene.give(buyer, 1_000_000n);
+  await scene.openChannel(buyer, shop);
+  return { ...scene, buyer, shop };
+}
+
+/** Answers requests in the node's place with invoices of `amountMsat` each, which its payments will take. */
+function answerWith(shop, amountsMsat) {
+  const { messenger, manager } = shop.parts;
+  const key = new LocalNodeSigner(new Uint8Array(32).fill(3), systemEntropy);
+  const till = {
+    issuerId: key.nodeId,
+    paths: messenger.createPaths(Uint8Array.of(99)),
+    hashes: [],
+    held: Promise.resolve(),
+  };
+  shop.parts.messenger.handle(65n, async ({ content, replyPath }) => {
+    await till.held;
+    for (const amountMsat of amountsMsat) {
+      const { paymentHash, paths: blindedPaths } = await manager.payments.createBlindedPaths({ amountMsat });
+      const terms = {
+        amountMsat,
+        paymentHash,
+        blindedPaths,
+        nodeId: key.nodeId,
+        createdAtSeconds: Math.floor(Date.now() / 1000),
+      };
+      const invoice = await signBolt12Invoice(decodeInvoiceRequest(content), terms, (tag, root) =>
+        key.signBolt12(tag, root),
+      );
+      await messenger.send(replyPath, { type: INVOICE, value: invoice.bytes });
+      till.hashes.push(paymentHash);
+    }
+  });
+  return till;
+}
+
+/** The node's own handler has the type of requests, so they are sent under another. */
+function divert(buyer) {
+  const { messenger } = buyer.parts;
+  const send = messenger.send.bind(messenger);
+  return vi
+    .spyOn(messenger, 'send')
+    .mockImplementation((to, content, options) =>
+      send(to, content.type === INVOICE_REQUEST ? { ...content, type: 65n } : content, options),
+    );
+}
+
+const paymentsOf = async (node) => (await node.payments.listPayments()).payments;
+
+test('an offer is paid again and again, but once for each payment id, also after a restart', async () => {
+  const { buyer, shop, start } = await market();
+  const offer = await shop.offers.create({ amountMsat: 7000n, description: 'tea', maxQuantity: 5n });
+  const { paymentHash } = await buyer.pay(offer.text, { quantity: 3n, payerNote: 'no sugar', paymentId: 'order 1' });
+  expect(await shop.payments.waitForReceivedPayment(paymentHash)).toMatchObject({
+    amountMsat: 21_000n,
+    offerId: offer.offerId,
+    quantity: 3n,
+    description: 'tea',
+    payerNote: 'no sugar',
+  });
+
+  const again = await start('buyer');
+  await expect(again.pay(offer.text, { paymentId: 'order 1' })).rejects.toMatchObject({ code: 'payment-already-sent' });
+  await again.pay(offer.text);
+  expect(await paymentsOf(again)).toMatchObject([
+    { amountMsat: 7000n },
+    { amountMsat: 21_000n, description: 'tea', invoice: expect.stringMatching(/^lni1/) },
+  ]);
+});
+
+test('of several invoices one is paid, and none that comes after a restart', async () => {
+  const { buyer, shop, start } = await market();
+  const till = answerWith(shop, [7000n, 7000n, 7000n]);
+  const offer = buildOffer({ ...till, amountMsat: 7000n, description: '' }, 'regtest');
+  const sent = divert(buyer);
+  const { paymentHash } = await buyer.pay(offer.text);
+  expect(paymentHash).toBe(till.hashes[0]);
+
+  let release;
+  till.held = new Promise((resolve) => (release = resolve));
+  const cutShort = buyer.pay(offer.text).catch((error) => error);
+  await vi.waitUntil(() => sent.mock.settledResults.length === 2, 60_000);
+  // Messages keep their order, so a payment that settles shows that what was sent before it has arrived.
+  await buyer.pay((await shop.createInvoice({ amountMsat: 1n })).text);
+  const again = await start('buyer');
+  expect(await cutShort).toMatchObject({ code: 'stopped' });
+  await again.channels.waitUntilUsable(again.channels.list()[0].channelId);
+  release();
+  await vi.waitUntil(() => till.hashes.length === 6, 60_000);
+  await again.pay((await shop.createInvoice({ amountMsat: 2n })).text);
+  expect((await paymentsOf(again)).map(({ amountMsat }) => amountMsat)).toEqual([2n, 1n, 7000n]);
+});
+
+test('an offer priced in a currency is paid only with approval of the amount in its invoice', async () => {
+  const { buyer, shop } = await market();
+  const till = answerWith(shop, [4_200_000n]);
+  const { text } = buildOffer({ ...till, price: { currency: 'USD', amount: 350n }, description: 'tea' }, 'regtest');
+  divert(buyer);
+  await expect(buyer.pay(text)).rejects.toMatchObject({ code: 'approval-required' });
+  await expect(buyer.pay(text, { approve: () => false })).rejects.toMatchObject({ code: 'approval-refused' });
+  expect(await paymentsOf(buyer)).toEqual([]);
+
+  const approve = vi.fn(() => true);
+  expect(await buyer.pay(text, { approve })).toMatchObject({ amountMsat: 4_200_000n });
+  expect(approve.mock.calls).toMatchObject([[{ amountMsat: 4_200_000n }]]);
+});
+
+test('a private node without a peer makes no offer, since nobody could reach it', async () => {
+  const alone = await (await town()).start('alone');
+  await expect(alone.offers.create()).rejects.toMatchObject({ code: 'message-unroutable' });
+});
