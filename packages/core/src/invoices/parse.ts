@@ -1,10 +1,9 @@
-import { secp256k1 } from '@noble/curves/secp256k1.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bech32 } from '@scure/base';
 import { min } from '../base/amounts.ts';
 import { concatBytes, toHex, utf8Bytes } from '../base/bytes.ts';
 import { LeydenError } from '../base/errors.ts';
-import { verify } from '../base/secp256k1.ts';
+import { recoverPublicKey, verify } from '../base/secp256k1.ts';
 import { decode, within } from '../wire/codec.ts';
 import { DecodeError, invalid } from '../wire/cursor.ts';
 import { text as utf8 } from '../wire/primitives.ts';
@@ -117,13 +116,12 @@ function splitFields(words: Words): { tag: number; data: Words }[] {
 
 /** BOLT 11: a named payee must have signed with a low S, while a key may be recovered from either kind. */
 function signerOf(digest: Uint8Array, signature: Uint8Array, payee: Uint8Array | undefined): string {
-  const compact = signature.subarray(0, 64);
   if (payee) {
-    if (!verify(compact, digest, payee)) throw invalid('the payee that it names did not sign it');
+    if (!verify(signature.subarray(0, 64), digest, payee)) throw invalid('the payee that it names did not sign it');
     return toHex(payee);
   }
   try {
-    return toHex(secp256k1.recoverPublicKey(concatBytes(signature.subarray(64), compact), digest, { prehash: false }));
+    return toHex(recoverPublicKey(signature, digest));
   } catch {
     throw invalid('its signature is not one that any key made');
   }

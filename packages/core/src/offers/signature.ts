@@ -1,6 +1,6 @@
-import { schnorr } from '@noble/curves/secp256k1.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { compareBytes, concatBytes, fromHex, utf8Bytes } from '../base/bytes.ts';
+import { verifySchnorr } from '../base/secp256k1.ts';
 import { encode } from '../wire/codec.ts';
 import { invalid } from '../wire/cursor.ts';
 import { bigSize } from '../wire/primitives.ts';
@@ -63,6 +63,5 @@ export function checkSignature(message: SignedMessage, records: readonly TlvReco
   const signature = signatures.find(({ type }) => type === SIGNATURE_TYPE)?.value;
   if (!signature) throw invalid('it is not signed');
   const digest = hasherFor(utf8Bytes(tagOf(message)))(merkleRoot(records));
-  if (signature.length !== 64 || !schnorr.verify(signature, digest, fromHex(signerId).subarray(1)))
-    throw invalid('its signature is wrong');
+  if (!verifySchnorr(signature, digest, fromHex(signerId))) throw invalid('its signature is wrong');
 }

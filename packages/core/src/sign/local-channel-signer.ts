@@ -1,3 +1,4 @@
+import { Recent } from '../base/recent.ts';
 import { publicKeyOf, sign } from '../base/secp256k1.ts';
 import type { Entropy } from '../base/world.ts';
 import { segwitSighash } from '../bitcoin/sighash.ts';
@@ -26,6 +27,8 @@ export class LocalChannelSigner implements ChannelSigner {
   readonly basepoints: Basepoints;
   readonly #secrets: ChannelSecrets;
   readonly #entropy: Entropy | undefined;
+  /** A point is asked for twice: to tell the peer, and one commitment later to check the peer's signature. */
+  readonly #points = new Recent<number, Uint8Array>(3);
 
   /**
    * With entropy, each signature of a claim is new. A node that once refused the transaction remembers it by its
@@ -44,7 +47,10 @@ export class LocalChannelSigner implements ChannelSigner {
   }
 
   async commitmentPoint(commitmentNumber: number): Promise<Uint8Array> {
-    return publicKeyOf(commitmentSecret(this.#secrets.commitmentSeed, commitmentNumber));
+    const point =
+      this.#points.get(commitmentNumber) ??
+      publicKeyOf(commitmentSecret(this.#secrets.commitmentSeed, commitmentNumber));
+    return this.#points.set(commitmentNumber, point).slice();
   }
 
   async releaseCommitmentSecret(commitmentNumber: number): Promise<Uint8Array> {

@@ -1,8 +1,7 @@
-import { schnorr, secp256k1 } from '@noble/curves/secp256k1.js';
 import { hmac } from '@noble/hashes/hmac.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { concatBytes, toHex, utf8Bytes } from '../base/bytes.ts';
-import { ecdh, multiplySecretKey, publicKeyOf, sign } from '../base/secp256k1.ts';
+import { ecdh, multiplySecretKey, publicKeyOf, sign, signRecoverable, signSchnorr } from '../base/secp256k1.ts';
 import type { Entropy } from '../base/world.ts';
 import { hash256 } from '../bitcoin/transaction.ts';
 import type { NodeSigner } from './node-signer.ts';
@@ -24,8 +23,7 @@ export class LocalNodeSigner implements NodeSigner {
   }
 
   async signInvoice(signingData: Uint8Array): Promise<Uint8Array> {
-    const recovered = secp256k1.sign(signingData, this.#key, { format: 'recovered' });
-    return concatBytes(recovered.subarray(1), recovered.subarray(0, 1));
+    return signRecoverable(sha256(signingData), this.#key);
   }
 
   async signGossip(unsignedMessage: Uint8Array): Promise<Uint8Array> {
@@ -33,7 +31,8 @@ export class LocalNodeSigner implements NodeSigner {
   }
 
   async signBolt12(tag: string, merkleRoot: Uint8Array): Promise<Uint8Array> {
-    return schnorr.sign(schnorr.utils.taggedHash(tag, merkleRoot), this.#key, this.#entropy.bytes(32));
+    const tagHash = sha256(utf8Bytes(tag));
+    return signSchnorr(sha256(concatBytes(tagHash, tagHash, merkleRoot)), this.#key, this.#entropy.bytes(32));
   }
 
   async deriveSecret(purpose: string): Promise<Uint8Array> {

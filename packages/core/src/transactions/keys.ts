@@ -1,9 +1,9 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { concatBytes } from '../base/bytes.ts';
 import {
-  addPublicKeys,
+  addPublicMultiples,
+  addPublicTweak,
   addSecretKeys,
-  multiplyByPublicTweak,
   multiplySecretKey,
   publicKeyOf,
 } from '../base/secp256k1.ts';
@@ -13,7 +13,7 @@ import {
 const tweak = (first: Uint8Array, second: Uint8Array): Uint8Array => sha256(concatBytes(first, second));
 
 export function derivePublicKey(basepoint: Uint8Array, commitmentPoint: Uint8Array): Uint8Array {
-  return addPublicKeys(basepoint, publicKeyOf(tweak(commitmentPoint, basepoint)));
+  return addPublicTweak(basepoint, tweak(commitmentPoint, basepoint));
 }
 
 export function deriveSecretKey(
@@ -25,9 +25,11 @@ export function deriveSecretKey(
 }
 
 export function deriveRevocationPublicKey(basepoint: Uint8Array, commitmentPoint: Uint8Array): Uint8Array {
-  return addPublicKeys(
-    multiplyByPublicTweak(basepoint, tweak(basepoint, commitmentPoint)),
-    multiplyByPublicTweak(commitmentPoint, tweak(commitmentPoint, basepoint)),
+  return addPublicMultiples(
+    basepoint,
+    tweak(basepoint, commitmentPoint),
+    commitmentPoint,
+    tweak(commitmentPoint, basepoint),
   );
 }
 
