@@ -1,8 +1,23 @@
+import { join } from 'node:path';
 import { defineConfig } from 'vite';
+import { release, SERVICE_WORKER } from './build/release.ts';
+
+const PAGES = { wallet: 'index.html', offer: 'offer/index.html' };
+const ENTRIES = { ...PAGES, serviceWorker: 'src/shell/service-worker.ts' };
 
 export default defineConfig({
   // Relative, so that the build runs from any host and any sub-path.
   base: './',
+  plugins: [release(Object.values(PAGES))],
   worker: { format: 'es' },
-  build: { target: 'es2023', modulePreload: false, assetsInlineLimit: 0 },
+  build: {
+    target: 'es2023',
+    modulePreload: false,
+    assetsInlineLimit: 0,
+    rolldownOptions: {
+      input: Object.fromEntries(Object.entries(ENTRIES).map(([name, path]) => [name, join(import.meta.dirname, path)])),
+      // A service worker is known by its address, and controls only what is beside and below it.
+      output: { entryFileNames: ({ name }) => (name === 'serviceWorker' ? SERVICE_WORKER : 'assets/[name]-[hash].js') },
+    },
+  },
 });

@@ -82,14 +82,3 @@ export interface WalletApi {
   openChannel(peer: string, capacitySat: bigint): Promise<void>;
   closeChannel(channelId: string, force: boolean): Promise<void>;
 }
-
-export interface Request {
-  readonly id: number;
-  readonly method: keyof WalletApi;
-  readonly args: readonly unknown[];
-}
-
-export type Reply =
-  | { readonly id: number; readonly result: unknown }
-  | { readonly id: number; readonly error: string }
-  | { readonly state: WalletState };

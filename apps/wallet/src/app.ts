@@ -33,9 +33,6 @@ export class WalletApp extends LitElement {
   override connectedCallback(): void {
     super.connectedCallback();
     window.addEventListener('hashchange', () => void this.#navigate());
-    document.addEventListener('visibilitychange', () => {
-      if (!document.hidden) this.#api.sync().catch(() => {});
-    });
     this.addEventListener('invoice-made', (event) => {
       this.#lastInvoice = (event as CustomEvent<string>).detail;
       this.requestUpdate();
@@ -102,8 +99,7 @@ export class WalletApp extends LitElement {
       case 'starting':
         return html`<h1 class="empty">Starting…</h1>`;
       case 'open-elsewhere':
-        return html`<h1>Leyden is open in another tab</h1>
-          <p>Only one tab can run your node. Close the other, and the wallet opens here.</p>`;
+        return html`<leyden-elsewhere></leyden-elsewhere>`;
       case 'empty':
         return show(literal`leyden-welcome`);
       case 'stopped':

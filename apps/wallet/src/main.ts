@@ -1,3 +1,4 @@
+import './shell/start.ts';
 import { WalletApp } from './app.ts';
 import { ChannelsScreen } from './screens/channels.ts';
 import { HomeScreen } from './screens/home.ts';

@@ -14,6 +14,7 @@ const CONTENT_TYPES: Readonly<Record<string, string>> = {
   '.css': 'text/css',
   '.svg': 'image/svg+xml',
   '.png': 'image/png',
+  '.woff2': 'font/woff2',
   '.json': 'application/json',
   '.webmanifest': 'application/manifest+json',
 };
@@ -85,8 +86,9 @@ export async function serveSite({ folder, port, config, snapshot, actions }: Sit
     }
     if (pathname === '/config.json') return respond(response, 200, await config(own));
     if (snapshot && pathname.startsWith('/snapshot/')) return respond(response, 200, snapshot(), BINARY);
+    if (pathname === '/offer') return void response.writeHead(308, { location: '/offer/' }).end();
     // The URL parser has resolved any dots, and nothing is decoded after it, so the path stays inside the folder.
-    const file = pathname === '/' ? 'index.html' : pathname;
+    const file = pathname.endsWith('/') ? `${pathname}index.html` : pathname;
     const content = await readFile(join(folder, file)).catch(() => undefined);
     if (!content) return respond(response, 404, { error: 'There is no such file.' });
     respond(response, 200, content, CONTENT_TYPES[extname(file)] ?? BINARY);

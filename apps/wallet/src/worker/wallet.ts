@@ -6,8 +6,6 @@ import { pay, review } from './bills.ts';
 import { readProfile, writeProfile } from './profile.ts';
 import { snapshot } from './snapshot.ts';
 
-/** After a reload, the Worker before this one takes a moment to let go of the lock. */
-const LOCK_PATIENCE_MS = 1000;
 /** The screens are told of changes no more often than this. */
 const PUBLISH_MS = 40;
 
@@ -54,13 +52,6 @@ export class Wallet implements WalletApi {
   async start(name: string): Promise<void> {
     this.#name = name;
     await this.#stoppingOnError(async () => {
-      if (!navigator.locks) throw new Error('This page must be served over HTTPS, in a browser that has Web Locks.');
-      const patience = setTimeout(() => this.#publish({ phase: 'open-elsewhere' }), LOCK_PATIENCE_MS);
-      // The lock is never given back: it ends with the Worker.
-      await new Promise<void>(
-        (granted, refused) => void navigator.locks.request(name, () => new Promise(() => granted())).catch(refused),
-      );
-      clearTimeout(patience);
       this.#profiles = await IdbStore.open(`${name}-profile`);
       this.#profile = await readProfile(this.#profiles);
       if (this.#profile) await this.#run(this.#profile);

@@ -1,13 +1,43 @@
-import { messageOf } from '@leyden/core/internal/base/errors';
-import type { Reply, Request } from '../api.ts';
+import { LeydenError, messageOf } from '@leyden/core/internal/base/errors';
+import type { WalletApi } from '../api.ts';
+import type { FromWorker, ToWorker } from './messages.ts';
+import { holdLock, WalletLock } from './wallet-lock.ts';
 import { Wallet } from './wallet.ts';
 
-const reply = (message: Reply): void => self.postMessage(message);
-const wallet = new Wallet((state) => reply({ state }));
+/** After a reload, the Worker before this one takes a moment to let go of the lock. */
+const LOCK_PATIENCE_MS = 1000;
 
-self.addEventListener('message', ({ data: { id, method, args } }: MessageEvent<Request>) => {
-  (wallet[method] as (...args: readonly unknown[]) => Promise<unknown>)(...args).then(
-    (result) => reply({ id, result }),
-    (error: unknown) => reply({ id, error: messageOf(error) }),
-  );
+const post = (message: FromWorker): void => self.postMessage(message);
+const wallet: WalletApi = new Wallet((state) => post({ state }));
+const lock = new WalletLock();
+
+/** Ends at once, as a crash would: an orderly stop would write to a store that is no longer ours. */
+function giveWay(): void {
+  post({ takenOver: true });
+  self.close();
+}
+
+async function start(name: string): Promise<void> {
+  const lifeline = `${name}-worker-${crypto.randomUUID()}`;
+  await holdLock(lifeline);
+  post({ lifeline });
+  const patience = setTimeout(() => post({ state: { phase: 'open-elsewhere' } }), LOCK_PATIENCE_MS);
+  await lock.acquire(name, giveWay).finally(() => clearTimeout(patience));
+  post({ state: { phase: 'starting' } });
+  await wallet.start(name);
+}
+
+async function call(method: keyof WalletApi, args: readonly unknown[]): Promise<unknown> {
+  if (method === 'start') return start(args[0] as string);
+  return (wallet[method] as (...args: readonly unknown[]) => unknown)(...args);
+}
+
+self.addEventListener('message', ({ data }: MessageEvent<ToWorker>) => {
+  if ('takeOver' in data) return lock.takeOver();
+  const { id, method, args } = data;
+  call(method, args)
+    .then((result) => post({ id, result }))
+    .catch((error: unknown) =>
+      post({ id, error: messageOf(error), code: error instanceof LeydenError ? error.code : undefined }),
+    );
 });
