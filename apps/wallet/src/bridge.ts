@@ -126,10 +126,11 @@ class Bridge {
 export function startWorker(onState: (state: WalletState) => void): WalletApi {
   const bridge = new Bridge(onState);
   return new Proxy({} as WalletApi, {
-    get(_, method) {
+    get(target, method) {
       if (method === 'start') return (name: string) => bridge.start(name);
-      // With a `then`, it would be taken for a promise.
-      if (typeof method === 'symbol' || method === 'then') return undefined;
+      // Promises, Lit and the like tell what an object is by probing it for members of their own.
+      if (typeof method === 'symbol' || method === 'then' || !/^[a-z]\w*$/.test(method)) return undefined;
+      if (method in target) return Reflect.get(target, method);
       return (...args: unknown[]) => bridge.call(method as keyof WalletApi, args);
     },
   });
