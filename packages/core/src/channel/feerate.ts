@@ -10,6 +10,8 @@ import { type Context, demand, Objection, send, to, type Transition } from './tr
 
 /** 1 sat/vB exactly, which some implementations use in place of 253. */
 const LEAST_PEER_FEERATE_PER_KW = 250;
+/** 100 sat/vB, which is taken however low our own estimate is. */
+const ALWAYS_BEARABLE_FEERATE_PER_KW = 25_000;
 
 /** An anchor commitment only has to reach the mempool, where a child pays for it. Any other has to confirm unaided. */
 export function commitmentFeerate(fees: FeeEstimator, anchors: boolean): number {
@@ -19,6 +21,14 @@ export function commitmentFeerate(fees: FeeEstimator, anchors: boolean): number 
 /** The lowest commitment feerate that we take from a peer. Half our estimate leaves room for the peer's to differ. */
 export function leastPeerFeerate(fees: FeeEstimator, anchors: boolean): number {
   return Math.max(LEAST_PEER_FEERATE_PER_KW, anchors ? 0 : Math.floor(feerateFor(fees, 'minimum') / 2));
+}
+
+/**
+ * The highest that we take. A fee cannot be punished: an opener that once got a commitment with its balance as the fee
+ * could pay us that balance, and then burn or mine it. Without anchors, the feerate also eats the HTLCs that we claim.
+ */
+export function mostPeerFeerate(fees: FeeEstimator): number {
+  return Math.max(ALWAYS_BEARABLE_FEERATE_PER_KW, 10 * feerateFor(fees, 'urgent'));
 }
 
 /** Without anchors, a higher feerate turns more HTLCs into dust. */
@@ -76,6 +86,10 @@ export function receiveFee(channel: LiveChannel, update: UpdateFee, context: Con
   }
   if (raisesDustTooFar(channel, feeratePerKw, context)) {
     throw new Objection(`A feerate of ${feeratePerKw} sat/kw would turn too much into dust`);
+  }
+  const most = mostPeerFeerate(context.fees);
+  if (feeratePerKw > most && feeratePerKw > channel.commitments.holder.feeratePerKw) {
+    throw new Objection(`A feerate of ${feeratePerKw} sat/kw is above the ${most} that we accept`);
   }
   return to({ ...channel, commitments: withProposal(channel.commitments, 'counterparty', update) });
 }

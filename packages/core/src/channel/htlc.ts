@@ -20,7 +20,8 @@ export interface InboundHtlc extends InboundHtlcId, HtlcOffer {
   readonly peerId: string;
   /**
    * We could not enforce it on chain, so it must be failed and its preimage kept secret: it took the channel past its
-   * dust exposure limit, or a reorganisation has taken the funding's confirmations away.
+   * dust exposure limit, it came while the channel was closing, or a reorganisation has taken the funding's
+   * confirmations away.
    */
   readonly overexposed: boolean;
 }

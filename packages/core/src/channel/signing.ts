@@ -171,11 +171,13 @@ function inboundHtlc(channel: LiveChannel, add: UpdateAddHtlc, context: Context)
     const htlcs = ledger.htlcs.filter(({ offerer, id }) => offerer === 'holder' || id <= add.id);
     return dustExposureMsat(parameters, side, { ...ledger, htlcs }) > context.config.maxDustExposureMsat;
   });
+  // BOLT 2, sending `shutdown`. The peer may hold our signature on a closing transaction, which leaves this HTLC out.
+  const isClosing = channel.type !== 'open';
   const { type, id, ...offer } = add;
   return {
     ...offer,
     htlcId: id,
     peerId: channel.peerId,
-    overexposed: tooMuchDust || !isFundingDeep(channel, context.fundingStatus),
+    overexposed: tooMuchDust || isClosing || !isFundingDeep(channel, context.fundingStatus),
   };
 }

@@ -310,6 +310,7 @@ describe('the commitment feerate', () => {
       bob: { manager: { channelConfig } },
     });
     await offer(bob, 20_000_000n);
+    network.chain.feeEstimates = feerates(feeratePerKw);
     from(alice).push({ type: 'update_fee', channelId, feeratePerKw });
     from(alice).push({ type: 'commitment_signed', channelId, signature: new Uint8Array(64), htlcSignatures: [] });
     await network.settle();

@@ -97,7 +97,11 @@ function receiveAdd(channel: LiveChannel, add: UpdateAddHtlc): Transition {
 
   // The commitment's fee depends on updates that may have crossed this one, so a shortfall here need not be malice.
   const surplusMsat = openerSurplusMsat(parameters, 'holder', ledger);
-  if (parameters.opener === 'counterparty' && surplusMsat < toMsat(limits.reserveSat)) {
+  // Our own HTLCs may take from the reserve. An HTLC that crossed them comes after them when it is retransmitted, and
+  // the peer has signed it by then, so refusing it would hold the channel up for good.
+  const keepsReserve = (): boolean =>
+    openerSurplusMsat(parameters, 'holder', { ...ledger, htlcs: offered }) >= toMsat(limits.reserveSat);
+  if (parameters.opener === 'counterparty' && (surplusMsat < 0n || !keepsReserve())) {
     throw new Objection(`After HTLC ${add.id} you could not pay the commitment fee and keep your reserve`);
   }
   if (surplusMsat < 0n && !isTrimmed(parameters, 'holder', ledger.feeratePerKw, htlcOf('counterparty', add))) {

@@ -41,6 +41,11 @@ function isSpeech(effect: Effect): effect is Speech {
   );
 }
 
+/** Whether the input is news from our own node, which will not be told again. */
+function isToldOnce({ type }: Input): boolean {
+  return type === 'disconnected' || type === 'resolve' || type === 'monitor-report';
+}
+
 /** Whether this hands the peer a commitment, or takes one of ours away: the monitors must have caught up first. */
 function bindsUs(speech: Speech): boolean {
   return (
@@ -63,6 +68,8 @@ export class ChannelRunner {
   #peer: ChannelPeer | undefined;
   #forgotten = false;
   #tickWaiting = false;
+  /** What was told once while the channel's signer could not be had. It goes ahead of the next input. */
+  #missed: Input[] = [];
 
   constructor(host: RunnerHost, channel: Channel, peer?: ChannelPeer) {
     this.#host = host;
@@ -179,6 +186,16 @@ export class ChannelRunner {
   }
 
   async #process(input: Input): Promise<{ stored: Promise<void> | undefined }> {
+    const signer = await this.signer().catch((error: unknown) => {
+      const isRepeat = input.type === 'disconnected' && this.#missed.some(({ type }) => type === input.type);
+      if (isToldOnce(input) && !isRepeat) this.#missed.push(input);
+      throw error;
+    });
+    for (const missed of this.#missed.splice(0)) if (!this.#forgotten) await this.#transition(missed, signer);
+    return this.#forgotten ? { stored: undefined } : this.#transition(input, signer);
+  }
+
+  async #transition(input: Input, signer: ChannelSigner): Promise<{ stored: Promise<void> | undefined }> {
     const { watch } = this.#host;
     const previous = this.#channel;
     // A revocation makes the peer's failures final. They are not, if a monitor is broadcasting a commitment from before them.
@@ -186,7 +203,7 @@ export class ChannelRunner {
       input = await this.#refusal(previous.channelId);
     }
 
-    const transition = await processInput(previous, input, this.#host.context(previous, await this.signer()));
+    const transition = await processInput(previous, input, this.#host.context(previous, signer));
     if (transition.channel === previous && transition.effects.length === 0) return { stored: undefined };
     if (transition.channel.channelId !== previous.channelId) await this.#host.checkNewId(transition.channel.channelId);
     const stored = this.#commit(previous, transition);

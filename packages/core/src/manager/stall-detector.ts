@@ -9,8 +9,10 @@ function awaited(channel: Channel): string | undefined {
   if (!isFunded(channel) || !channel.session) return undefined;
   // LND does not re-establish a channel until its funding has confirmed.
   if (!channel.session.reestablished) return channel.readySent ? 'channel_reestablish' : undefined;
-  const { counterpartyNext } = channel.commitments;
+  const { holder, holderLog, counterpartyLog, counterpartyNext } = channel.commitments;
   if (counterpartyNext) return `revoke_and_ack for commitment ${counterpartyNext.number}`;
+  if (holderLog.acked.length > 0 || counterpartyLog.proposed.length > 0)
+    return `commitment_signed for commitment ${holder.number + 1}`;
   return channel.type === 'negotiating-fee' ? `closing_signed in round ${channel.rounds}` : undefined;
 }
 
