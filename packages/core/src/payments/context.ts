@@ -31,6 +31,8 @@ export class Lifetime {
   readonly #isChainCurrent: () => boolean;
   readonly #timers = new Set<() => void>();
   readonly #ended = new AbortController();
+  /** Not listeners of the signal, of which Node.js allows ten before it warns. */
+  readonly #waits = new Set<(reason: unknown) => void>();
   readonly #syncWaiters = new Set<() => void>();
   #started = false;
 
@@ -55,6 +57,7 @@ export class Lifetime {
   end(reason: LeydenError): void {
     for (const cancel of this.#timers) cancel();
     this.#ended.abort(reason);
+    for (const reject of this.#waits) reject(this.#ended.signal.reason);
   }
 
   checkRunning(): void {
@@ -108,13 +111,13 @@ export class Lifetime {
     subscribe: (resolve: (value: T) => void, reject: (error: unknown) => void) => () => void,
     signal?: AbortSignal,
   ): Promise<T> {
-    const signals = signal ? [this.#ended.signal, signal] : [this.#ended.signal];
     const done = new AbortController();
     return new Promise<T>((resolve, reject) => {
-      for (const each of signals) {
-        each.throwIfAborted();
-        each.addEventListener('abort', () => reject(each.reason), { signal: done.signal });
-      }
+      this.#ended.signal.throwIfAborted();
+      signal?.throwIfAborted();
+      signal?.addEventListener('abort', () => reject(signal.reason), { signal: done.signal });
+      this.#waits.add(reject);
+      done.signal.addEventListener('abort', () => this.#waits.delete(reject));
       done.signal.addEventListener('abort', subscribe(resolve, reject));
     }).finally(() => done.abort());
   }

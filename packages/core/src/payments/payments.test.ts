@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import type { PaymentDetails } from './details.ts';
 import { PaymentHistory } from './history.ts';
 import { MULTI_PART_TIMEOUT_MS } from './receiving/receiver.ts';
@@ -92,4 +92,14 @@ test('a node that has stopped takes no calls', async () => {
   alice.payments.stop();
   await expect(alice.payments.send({ keysendTo: bob.id, amountMsat })).rejects.toThrow(withCode('stopped'));
   await expect(alice.payments.createInvoice()).rejects.toThrow(withCode('stopped'));
+});
+
+test('any number of callers can wait at once without a warning, and all hear that the node has stopped', async () => {
+  const { bob } = await pair();
+  const warn = vi.spyOn(process, 'emitWarning');
+  onTestFinished(() => warn.mockRestore());
+  const waits = Array.from({ length: 20 }, () => bob.payments.waitForReceivedPayment('00'.repeat(32)));
+  bob.payments.stop();
+  await Promise.all(waits.map((wait) => expect(wait).rejects.toEqual(withCode('stopped'))));
+  expect(warn).not.toHaveBeenCalled();
 });

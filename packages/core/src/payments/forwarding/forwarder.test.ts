@@ -3,7 +3,9 @@ import type { HtlcFailure } from '../../channel/htlc.ts';
 import type { Path } from '../../routing/route.ts';
 import type { FakeChannel } from '../testing/fake-network.ts';
 import { HASH, hopOver, type Line, line, pay, PREIMAGE, withCode } from '../testing/stories.ts';
+import { LAST_CHANCE_MS } from './forwarder.ts';
 import { POLICY_GRACE_MS } from './policies.ts';
+import { SeenOnions } from './seen-onions.ts';
 
 const amountMsat = 5_000_000n;
 const feeMsat = 6000n;
@@ -116,19 +118,68 @@ describe('forwarding', () => {
     expect(await attempt(story)).toBe(name);
   });
 
-  test('never fails back an HTLC that the next node could still claim', async () => {
+  test('refuses an onion that it has passed on before', async () => {
     const story = await line();
-    const { network, alice, bob, carol } = story;
+    const { network, alice, aliceBob } = story;
+    expect(await attempt(story)).toBe('succeeded');
+    alice.offer(aliceBob.channelId, network.htlcs[0]!.offer, 'replay');
+    await network.run();
+    expect(network.htlcs.slice(2)).toMatchObject([{ origin: 'replay', outcome: { type: 'fail' } }]);
+  });
+
+  test('remembers a bounded number of onions, the latest ones', () => {
+    const seen = new SeenOnions(2);
+    const isNew = (byte: number) => seen.add({ sharedSecret: new Uint8Array(32).fill(byte) });
+    expect([1, 2, 1, 3, 2, 1].map(isNew)).toEqual([true, true, false, true, false, true]);
+  });
+});
+
+describe('a forwarded HTLC that the next node could still claim', () => {
+  async function stuck(blocksLeft: number) {
+    const story = await line();
+    const { network, alice, carol } = story;
     const { text: invoice } = await carol.payments.createInvoice({ amountMsat, paymentHash: HASH });
-    await pay(alice, { invoice });
+    await pay(alice, { invoice, retry: { attempts: 1 } });
     carol.payments.stop();
-    await network.mine(200);
+    await network.mine(network.htlcs[0]!.offer.cltvExpiry - blocksLeft - network.height);
+    async function expectToBePaid() {
+      expect(network.pending).toHaveLength(2);
+      network.htlcs[1]!.outcome = { type: 'fulfil', preimage: PREIMAGE };
+      await network.run();
+      expect(alice.events).toMatchObject([{ type: 'payment-sent' }]);
+    }
+    return { ...story, expectToBePaid };
+  }
+
+  test('is held while the inbound one has more than three blocks left', async () => {
+    const { network, bob, expectToBePaid } = await stuck(4);
     await bob.restart();
-    await network.run();
-    expect(network.pending).toHaveLength(2);
-    network.htlcs[1]!.outcome = { type: 'fulfil', preimage: PREIMAGE };
-    await network.run();
-    expect(alice.events).toMatchObject([{ type: 'payment-sent' }]);
+    await network.wait(10 * LAST_CHANCE_MS);
+    await expectToBePaid();
+  });
+
+  test('is then failed back, since the inbound channel would be closed over it', async () => {
+    const { network, alice } = await stuck(3);
+    await network.wait(LAST_CHANCE_MS);
+    expect(alice.events).toMatchObject([{ failure: { onionFailure: { name: 'permanent_channel_failure' } } }]);
+  });
+
+  test('is held until we have been in sync for a minute, which may bring its preimage', async () => {
+    const { network, bob, expectToBePaid } = await stuck(-50);
+    await network.wait(LAST_CHANCE_MS - 1);
+    bob.synced = false;
+    await network.mine(1);
+    bob.synced = true;
+    await network.mine(0);
+    await network.wait(LAST_CHANCE_MS - 1);
+    await expectToBePaid();
+  });
+
+  test('is held while the peer that offered it is away, since its preimage could still win on chain', async () => {
+    const { network, aliceBob, expectToBePaid } = await stuck(3);
+    await network.change(aliceBob, { details: { usable: false } });
+    await network.wait(10 * LAST_CHANCE_MS);
+    await expectToBePaid();
   });
 });
 

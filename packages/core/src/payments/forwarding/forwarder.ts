@@ -1,6 +1,6 @@
 import { checkArgument, LeydenError } from '../../base/errors.ts';
 import { chainHashOf } from '../../bitcoin/network.ts';
-import { MIN_FORWARDING_CLTV_DELTA } from '../../chain/safety.ts';
+import { GRACE_BLOCKS, MIN_FORWARDING_CLTV_DELTA } from '../../chain/safety.ts';
 import type { ChannelDetails } from '../../channel/details.ts';
 import type { HtlcFailure, InboundHtlc } from '../../channel/htlc.ts';
 import { failure, type FailureMessage, failureName, UPDATE } from '../../onion/failure-message.ts';
@@ -14,10 +14,13 @@ import { type Inbound, inboundKey, type NextHop, type ReturnPath } from '../inbo
 import type { VirtualChannelIds } from '../virtual-channel-ids.ts';
 import { canCarry, causeOf, checkExpiry, checkPolicy, forwardingDeadline, isNamed } from './checks.ts';
 import type { ForwardingPolicies } from './policies.ts';
+import { SeenOnions } from './seen-onions.ts';
 
 const ORIGIN_PREFIX = 'forward/';
 /** A channel counts as disabled, here as in gossip, once its peer has been away this long. */
 const DISABLED_AFTER_MS = 60_000;
+/** How long we are in sync before giving a forwarded HTLC up. Its preimage may be on its way from a monitor or a peer. */
+export const LAST_CHANCE_MS = 60_000;
 
 /** Whoever intercepts sets the fee, so all that is checked is that forwarding could not lose money. */
 const INTERCEPT_POLICY: ChannelPolicy = {
@@ -48,6 +51,8 @@ export class Forwarder {
   readonly #parts: ForwarderParts;
   /** Since when each channel that is not usable has not been. */
   #unusableSinceMs = new Map<string, number>();
+  readonly #seen = new SeenOnions();
+  #cancelLastChance: (() => void) | undefined;
 
   constructor(context: PaymentsContext, parts: ForwarderParts) {
     this.#context = context;
@@ -67,17 +72,19 @@ export class Forwarder {
   async prepare(inbound: Inbound, returnPath: ReturnPath, next: NextHop): Promise<(step: Step) => void> {
     const { htlcs, enabled, interceptIds } = this.#parts;
     const refuse = (message: FailureMessage) => (step: Step) => htlcs.fail(step, inbound, returnPath, message);
+    const once = (proceed: (step: Step) => void) => (step: Step) =>
+      (this.#seen.add(returnPath) ? proceed : refuse(failure('temporary_node_failure')))(step);
     const channels = enabled ? this.#channelsFor(next) : [];
     const [named] = channels;
     if (!named) {
       if (!interceptIds?.includes(next.shortChannelId)) return refuse(failure('unknown_next_peer'));
       const fault = checkPolicy(inbound.htlc, next, INTERCEPT_POLICY) ?? this.#checkExpiry(inbound.htlc, next);
-      return fault ? refuse(fault) : (step) => this.#intercept(step, inbound, returnPath, next);
+      return fault ? refuse(fault) : once((step) => this.#intercept(step, inbound, returnPath, next));
     }
 
     const chosen = channels.find((channel) => canCarry(channel, next.amountMsat));
     const fault = this.#checkTerms(inbound.htlc, next, named) ?? this.#checkExpiry(inbound.htlc, next);
-    if (chosen && !fault) return (step) => this.#forward(step, inbound, returnPath, next, chosen.channelId);
+    if (chosen && !fault) return once((step) => this.#forward(step, inbound, returnPath, next, chosen.channelId));
     return refuse(await this.#withUpdate(fault ?? this.#whyUnable(named), named, next));
   }
 
@@ -107,10 +114,11 @@ export class Forwarder {
     const unusable = channels.filter((channel) => !channel.usable).map((channel) => channel.channelId);
     this.#unusableSinceMs = new Map(unusable.map((id) => [id, this.#unusableSinceMs.get(id) ?? nowMs]));
     this.#parts.policies.forgetAllBut(step, channels);
+    this.#watchForLost();
   }
 
-  /** A forwarded HTLC is never failed back here: while the next node can still claim, that would be our loss. */
   failNearExpiry(step: Step): void {
+    this.#watchForLost();
     for (const inbound of this.#parts.htlcs.allAt('intercepted')) {
       if (this.#context.htlcSwitch.height < interceptedOf(inbound).deadlineHeight) continue;
       this.#parts.htlcs.fail(step, inbound, inbound.stage.returnPath, failure('temporary_node_failure'));
@@ -149,6 +157,35 @@ export class Forwarder {
     await this.#context.journal.run((step) =>
       this.#parts.htlcs.fail(step, inbound, inbound.stage.returnPath, failure('unknown_next_peer')),
     );
+  }
+
+  /**
+   * BOLT 2, "Forwarding HTLCs": the HTLCs that the next node may still claim, but that are about to expire for us. A
+   * preimage would now come too late to be enforced, so holding on to one saves nothing and costs its channel.
+   */
+  #lost(): Inbound<'forwarded'>[] {
+    const { htlcSwitch } = this.#context;
+    return this.#parts.htlcs
+      .allAt('forwarded')
+      .filter(
+        ({ htlc }) =>
+          htlcSwitch.height >= htlc.cltvExpiry - GRACE_BLOCKS &&
+          htlcSwitch.listChannels().some(({ channelId, usable }) => channelId === htlc.channelId && usable),
+      );
+  }
+
+  #watchForLost(): void {
+    const { lifetime } = this.#context;
+    if (!lifetime.synced || this.#lost().length === 0) {
+      this.#cancelLastChance?.();
+      this.#cancelLastChance = undefined;
+      return;
+    }
+    this.#cancelLastChance ??= lifetime.schedule(LAST_CHANCE_MS, (step) => {
+      this.#cancelLastChance = undefined;
+      for (const inbound of lifetime.synced ? this.#lost() : [])
+        this.#parts.htlcs.fail(step, inbound, inbound.stage.returnPath, failure('permanent_channel_failure'));
+    });
   }
 
   #intercept(step: Step, inbound: Inbound, returnPath: ReturnPath, next: NextHop): void {
