@@ -2,6 +2,7 @@ import { type Transaction, txidOf } from '../bitcoin/transaction.ts';
 import { FUNDING_TIMEOUT_BLOCKS } from '../chain/safety.ts';
 import type { ChainClosure } from '../monitor/watch.ts';
 import type { CloseCause } from './events.ts';
+import type { ChannelReestablish } from './messages.ts';
 import type { Closed, FundedChannel, Identity, LiveChannel, Outdated, UnfundedChannel } from './state.ts';
 import { type Context, type Effect, emit, send, tellingMonitor, to, type Transition } from './transition.ts';
 import { dropUnsigned } from './updates.ts';
@@ -139,15 +140,16 @@ export function becomeOutdated({
 
 /** Asks the peer to broadcast. LND ignores an error, but closes on a `channel_reestablish` that shows lost state. */
 export function askPeerToClose({ channelId }: Identity, anyPoint: Uint8Array, text: string): Effect[] {
-  return [
-    send({
-      type: 'channel_reestablish',
-      channelId,
-      nextCommitmentNumber: 0n,
-      nextRevocationNumber: 0n,
-      yourLastSecret: new Uint8Array(32),
-      myCurrentPoint: anyPoint,
-    }),
-    { type: 'send-error', text },
-  ];
+  return [send(lostStateReestablish(channelId, anyPoint)), { type: 'send-error', text }];
+}
+
+export function lostStateReestablish(channelId: string, anyPoint: Uint8Array): ChannelReestablish {
+  return {
+    type: 'channel_reestablish',
+    channelId,
+    nextCommitmentNumber: 0n,
+    nextRevocationNumber: 0n,
+    yourLastSecret: new Uint8Array(32),
+    myCurrentPoint: anyPoint,
+  };
 }

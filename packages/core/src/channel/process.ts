@@ -1,5 +1,6 @@
 import { abandon, close } from './ending.ts';
-import { type Channel, isUnfunded } from './state.ts';
+import { closeAndWait, thenHangUp } from './standing.ts';
+import { type Channel, isLive, isUnfunded } from './state.ts';
 import { processAccepting } from './states/accepting.ts';
 import { processClosed } from './states/closed.ts';
 import { processNegotiatingFee } from './states/negotiating-fee.ts';
@@ -15,6 +16,16 @@ import { type Context, followedBy, type Input, type Transition, Violation } from
  * (an `Objection`, a refusal of our user's request, a signer's error or a bug) the channel is as it was.
  */
 export async function processInput(channel: Channel, input: Input, context: Context): Promise<Transition> {
+  const transition = await attempt(channel, input, context);
+  const { standing } = context;
+  if (standing === 'current' || !isLive(channel) || transition.channel.type !== 'closed') return transition;
+  // The monitor has weighed the doubt already, and has broadcast.
+  if (input.type === 'monitor-report' && input.report.closure === 'htlc-deadline') return transition;
+  const doubtedNumber = channel.commitments.holder.number;
+  return { ...transition, channel: { ...transition.channel, doubt: standing, doubtedNumber } };
+}
+
+async function attempt(channel: Channel, input: Input, context: Context): Promise<Transition> {
   try {
     const transition = await dispatch(channel, input, context);
     // The report that closes a channel may also settle its HTLCs.
@@ -24,7 +35,9 @@ export async function processInput(channel: Channel, input: Input, context: Cont
   } catch (error) {
     if (!(error instanceof Violation) || channel.type === 'closed') throw error;
     const ending = { cause: 'protocol-violation', reason: error.message, broadcast: true } as const;
-    return isUnfunded(channel) ? abandon(channel, ending) : close(channel, ending);
+    if (isUnfunded(channel)) return abandon(channel, ending);
+    if (context.standing === 'current' || !isLive(channel)) return close(channel, ending);
+    return thenHangUp(closeAndWait(channel, ending, context), ending.reason);
   }
 }
 

@@ -114,6 +114,7 @@ const funded: TlvFields<Offline<Funded>> = {
   readySent: required(16, bool),
   outboundAlias: required(18, u64),
   inboundAlias: optional(20, u64),
+  suspect: optional(22, bool),
 };
 
 export const channelTable: Table<StoredChannel> = new Table(
@@ -144,6 +145,8 @@ export const channelTable: Table<StoredChannel> = new Table(
         heldUntilHeight: optional(16, u32),
         spent: required(18, bool),
         forgettable: optional(19, bool),
+        doubt: optional(20, enumeration<NonNullable<Closed['doubt']>>({ unproven: 0, suspect: 1 })),
+        doubtedNumber: optional(22, u48),
       }),
     ],
   }),

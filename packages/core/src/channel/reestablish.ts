@@ -28,7 +28,7 @@ export function beginSession(channel: LiveChannel, peerFeatures: Features): Tran
 }
 
 /** Whether the peer holds the last secret that it says we revealed. It is checked by its point, so none is released. */
-async function provesRevocations(
+export async function provesRevocations(
   { nextRevocationNumber, yourLastSecret }: ChannelReestablish,
   { signer }: Context,
 ): Promise<boolean> {
@@ -72,7 +72,7 @@ export async function receiveReestablish(
     ? [...holderLog.signed.map(send), await commitmentSigned(channel, counterpartyNext, context)]
     : [];
   return to(
-    { ...channel, session: { ...channel.session!, reestablished: true } },
+    { ...channel, suspect: undefined, session: { ...channel.session!, reestablished: true } },
     ...ready,
     ...(revokedLast ? [...commitment, ...revocation] : [...revocation, ...commitment]),
     ...holderLog.proposed.map(send),

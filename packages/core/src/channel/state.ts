@@ -1,4 +1,5 @@
 import type { Transaction } from '../bitcoin/transaction.ts';
+import type { Standing } from '../monitor/watch.ts';
 import type { ChannelParameters, Funding, Side } from '../transactions/parameters.ts';
 import type { Features } from '../wire/features.ts';
 import type { Commitments, Origin } from './commitments.ts';
@@ -100,6 +101,8 @@ export interface Funded extends Identity {
   readonly inboundAlias?: bigint;
   /** The number of the last update given to the monitor. */
   readonly monitorUpdateNumber: number;
+  /** The store has turned out to be an old copy, and the peer has not re-established this channel since. */
+  readonly suspect?: boolean;
   /** Absent while the peer is offline. */
   readonly session?: Session;
 }
@@ -149,8 +152,12 @@ export interface Closed extends Identity {
   readonly closingTx?: Transaction;
   /** Whether our commitment is on its way, must never be, or is held back for the peer to broadcast its own. */
   readonly holderCommitment: 'broadcast' | 'revoked' | 'held';
-  /** The height at which a held commitment goes out after all, if the funding output is still unspent. */
+  /** The height at which a held commitment goes out after all, if the funding output is unspent and there is no doubt. */
   readonly heldUntilHeight?: number;
+  /** It closed before the peer had shown our commitment to be current. */
+  readonly doubt?: Exclude<Standing, 'current'>;
+  /** The number of that commitment, which the peer may yet prove to be revoked. */
+  readonly doubtedNumber?: number;
   /** Whether a spend of the funding output has confirmed. */
   readonly spent: boolean;
   /** It may be forgotten if its funding never confirms. */

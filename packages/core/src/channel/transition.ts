@@ -1,7 +1,7 @@
 import { LeydenError } from '../base/errors.ts';
 import type { Transaction } from '../bitcoin/transaction.ts';
 import type { FeeEstimator } from '../chain/fees.ts';
-import type { MonitorChange, MonitorReport, MonitorSetup, MonitorUpdate } from '../monitor/watch.ts';
+import type { MonitorChange, MonitorReport, MonitorSetup, MonitorUpdate, Standing } from '../monitor/watch.ts';
 import type { ChannelSigner } from '../sign/channel-signer.ts';
 import type { Features } from '../wire/features.ts';
 import type { ChannelConfig } from './config.ts';
@@ -22,7 +22,9 @@ export type Input =
   | { readonly type: 'offer'; readonly htlc: HtlcOffer; readonly origin: string }
   | { readonly type: 'resolve'; readonly htlcId: bigint; readonly resolution: HtlcResolution }
   | { readonly type: 'close'; readonly script: Uint8Array | undefined; readonly feeratePerKw: number | undefined }
-  | { readonly type: 'force-close'; readonly broadcast: boolean; readonly reason: string }
+  | { readonly type: 'force-close'; readonly broadcast: boolean; readonly reason: string; readonly evenIfOld?: boolean }
+  /** The store is an old copy. With `isRevoked`, this channel is known to have moved on since. */
+  | { readonly type: 'store-is-old'; readonly isRevoked: boolean }
   | { readonly type: 'monitor-report'; readonly report: MonitorReport }
   /** Time has passed. */
   | { readonly type: 'tick' }
@@ -74,6 +76,7 @@ export interface Context {
   readonly height: number;
   readonly synced: boolean;
   readonly fundingStatus: FundingStatus;
+  readonly standing: Standing;
   /** A script of our wallet, for a cooperative close to pay. */
   closingScript(): Promise<Uint8Array>;
 }

@@ -34,6 +34,8 @@ export interface ChannelOptions {
   readonly channelConfig?: Partial<ChannelConfig>;
   /** Ask about each inbound channel with a `channel-requested` event. Otherwise any that meets the config is accepted. */
   readonly manualAccept?: boolean;
+  /** Promises that the store is never an old copy, so that a channel may close by itself before its peer has re-established it. */
+  readonly trustStore?: boolean;
 }
 
 export interface ChannelParts {

@@ -1,8 +1,9 @@
-import { bytesToBigInt, toHex } from '../base/bytes.ts';
+import { bytesToBigInt, fromHex, toHex } from '../base/bytes.ts';
 import { LeydenError, messageOf } from '../base/errors.ts';
 import type { World } from '../base/world.ts';
 import type { FeeEstimator } from '../chain/fees.ts';
 import { type ChannelConfig, channelConfig } from '../channel/config.ts';
+import { lostStateReestablish, OUTDATED_TEXT } from '../channel/ending.ts';
 import type { ChannelMessage, OpenChannel } from '../channel/messages.ts';
 import { type Channel, isFunded, isUnfunded } from '../channel/state.ts';
 import { receiveOpen } from '../channel/states/accepting.ts';
@@ -20,6 +21,14 @@ const MAX_PEERS_WITH_UNCONFIRMED_CHANNELS = 50;
 /** Aliases start at a height that the chain will not reach for centuries, so none is a real short channel id. */
 const FIRST_ALIAS = 16_000_000n << 40n;
 
+/** A peer has tried to re-establish a channel that is not in the store. */
+export interface UnknownChannel {
+  readonly peerId: string;
+  readonly channelId: string;
+  /** The peer has closed it already, or has lost it too. */
+  readonly isClosed: boolean;
+}
+
 export interface ChannelPeersParts {
   readonly world: World;
   readonly chainHash: string;
@@ -32,6 +41,7 @@ export interface ChannelPeersParts {
 
 /** The connected peers: takes their messages to the right channel, and begins new channels with them. */
 export class ChannelPeers {
+  readonly unknownChannelListeners: Set<(unknown: UnknownChannel) => void> = new Set();
   readonly #parts: ChannelPeersParts;
   readonly #connected = new Map<string, ChannelPeer>();
   /** Requests for a channel that are waiting for its key id. */
@@ -59,8 +69,20 @@ export class ChannelPeers {
     if (message.type === 'open_channel') return void this.#receiveOpen(peer, message);
     const runner = this.#parts.channels.get(message.channelId);
     if (runner?.channel.peerId === peer.nodeId) return runner.receive(peer, message);
+    if (!runner && message.type === 'channel_reestablish') {
+      const { channelId, nextCommitmentNumber } = message;
+      const unknown = { peerId: peer.nodeId, channelId, isClosed: nextCommitmentNumber === 0n };
+      for (const listener of this.unknownChannelListeners) listener(unknown);
+    }
     // Not an error, which would make the peer close it: the channel may belong to this seed on another device.
     peer.sendWarning(message.channelId, 'We know of no such channel');
+  }
+
+  askToClose(peerId: string, channelId: string): boolean {
+    const peer = this.#parts.channels.get(channelId) ? undefined : this.#connected.get(peerId);
+    peer?.send(lostStateReestablish(channelId, fromHex(peerId)));
+    peer?.sendError(channelId, OUTDATED_TEXT);
+    return peer !== undefined;
   }
 
   receiveError(peer: ChannelPeer, channelId: string | undefined, text: string): void {

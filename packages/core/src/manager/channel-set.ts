@@ -9,9 +9,10 @@ import type { ChannelDetails } from '../channel/details.ts';
 import type { ChannelEvent } from '../channel/events.ts';
 import type { HtlcOffer, HtlcResolution, InboundHtlcId } from '../channel/htlc.ts';
 import { channelTable, storedForm } from '../channel/record.ts';
+import { isHeld, standingOf } from '../channel/standing.ts';
 import { type Channel, isFunded, isUnfunded, originsOf } from '../channel/state.ts';
 import type { Context, Effect, Transition } from '../channel/transition.ts';
-import type { Watch } from '../monitor/watch.ts';
+import type { Standing, Watch } from '../monitor/watch.ts';
 import type { HtlcListener, HtlcSwitch } from '../payments/htlc-switch.ts';
 import type { ChannelSigner, SignerProvider } from '../sign/channel-signer.ts';
 import type { EventSink } from '../store/event-sink.ts';
@@ -31,6 +32,7 @@ export interface ChannelSetParts {
   readonly rebroadcaster: Rebroadcaster;
   readonly events: EventSink<ChannelEvent>;
   readonly closingScript: () => Promise<Uint8Array>;
+  readonly trustStore?: boolean;
 }
 
 /** All the channels of a node. It takes each one's effects to the store, the monitors and the payments, in one step. */
@@ -46,6 +48,8 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
   readonly #runners = new Map<string, ChannelRunner>();
   /** Ids that a channel is about to take, between their check and their step. */
   readonly #claimedIds = new Set<string>();
+  /** The channels that were loaded from the store, until their peers have re-established them. */
+  readonly #unproven = new Set<string>();
   readonly #changeListeners = new Set<() => void>();
 
   constructor(parts: ChannelSetParts, stored: readonly Channel[]) {
@@ -55,6 +59,7 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
     this.signers = parts.signers;
     this.logger = parts.world.logger;
     for (const channel of stored) this.#runners.set(channel.channelId, new ChannelRunner(this, channel));
+    if (!parts.trustStore) for (const { channelId } of stored) this.#unproven.add(channelId);
   }
 
   get height(): number {
@@ -88,6 +93,21 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
         ? describeUnfunded(channel)
         : describeFunded(channel, { config, fundingStatus: funding.status(channel.channelId) });
     });
+  }
+
+  standing(channelId: string): Standing {
+    const channel = this.get(channelId)?.channel;
+    return channel ? standingOf(channel, !this.#unproven.has(channelId)) : 'current';
+  }
+
+  /** Tells every channel that the store is an old copy. Resolves once each has stored what follows from that. */
+  async distrustStore(revokedIds: readonly string[]): Promise<void> {
+    const stored = this.all().filter(({ channel }) => !isUnfunded(channel));
+    await Promise.allSettled(
+      stored.map((runner) =>
+        runner.request({ type: 'store-is-old', isRevoked: revokedIds.includes(runner.channel.channelId) }),
+      ),
+    );
   }
 
   offer(channelId: string, htlc: HtlcOffer, origin: string): void {
@@ -153,6 +173,7 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
       height: this.height,
       synced: this.synced,
       fundingStatus,
+      standing: this.standing(channel.channelId),
       closingScript,
     };
   }
@@ -173,6 +194,7 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
       this.#claimedIds.delete(channelId);
       this.#runners.set(channelId, runner);
     }
+    if (isFunded(channel) && channel.session?.reestablished) this.#unproven.delete(channelId);
     const stored = storedForm(channel);
     if (stored && channel !== previous) step.put(channelTable, channelId, stored);
     for (const effect of effects) this.#carryOut(step, channel, effect);
@@ -181,9 +203,10 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
 
   /** What others want to hear about when it changes. */
   #summary(channel: Channel): string {
-    if (!isFunded(channel)) return channel.type;
+    if (!isFunded(channel)) return [channel.type, isHeld(channel), standingOf(channel, true)].join();
     const usable = isUsable(channel, { fundingStatus: this.#parts.funding.status(channel.channelId) });
-    return [channel.type, usable, channel.inboundAlias, isSettled(channel.commitments)].join();
+    const { type, inboundAlias, suspect, session, commitments } = channel;
+    return [type, usable, inboundAlias, suspect, session?.reestablished, isSettled(commitments)].join();
   }
 
   #carryOut(step: Step, { channelId }: Channel, effect: Effect): void {
@@ -208,6 +231,7 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
           channelId,
           reason: event.type === 'channel-closed' ? event.reason : undefined,
         });
+        if (event.type === 'channel-outdated') step.afterCommit(() => void this.distrustStore([]));
         return events.emit(step, event);
       }
       case 'htlc-received':

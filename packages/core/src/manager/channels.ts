@@ -6,15 +6,18 @@ import { CHANNEL_FEATURES } from '../channel/channel-type.ts';
 import { type ChannelConfig, channelConfig } from '../channel/config.ts';
 import type { ChannelDetails } from '../channel/details.ts';
 import { type ChannelMessage, channelProtocol } from '../channel/messages.ts';
+import { isHeld } from '../channel/standing.ts';
 import { isUnfunded } from '../channel/state.ts';
 import type { OpenChannelOptions } from '../channel/states/opening.ts';
 import { wrongState } from '../channel/transition.ts';
+import type { Standing } from '../monitor/watch.ts';
 import type { HtlcListener } from '../payments/htlc-switch.ts';
 import type { MessageHandler, Peer } from '../peer/handler.ts';
 import type { Step } from '../store/journal.ts';
 import type { Features } from '../wire/features.ts';
 import type { Protocol } from '../wire/protocol.ts';
 import type { ChannelParts } from './channel-parts.ts';
+import type { UnknownChannel } from './channel-peers.ts';
 import { StallDetector } from './stall-detector.ts';
 
 /** How often fees, time limits and rebroadcasts are looked at, besides at each block. */
@@ -39,6 +42,8 @@ export interface ForceCloseOptions {
   readonly broadcast?: boolean;
   /** Sent to the peer. */
   readonly reason?: string;
+  /** Broadcast although the store is known to be an old copy. If the channel was used since, the peer takes all of it. */
+  readonly evenIfOld?: boolean;
 }
 
 /** The channel half of a ChannelManager. Wherever it takes a channel id, the temporary one will do. */
@@ -127,14 +132,44 @@ export class Channels implements MessageHandler<ChannelMessage>, Confirm {
 
   /** Closes without the peer's help. Our balance is then locked for the channel's `forceCloseDelayBlocks`. */
   async forceCloseChannel(channelId: string, options: ForceCloseOptions = {}): Promise<void> {
-    const { broadcast = true, reason = 'The channel was closed by force' } = options;
-    await this.#parts.channels.find(channelId).request({ type: 'force-close', broadcast, reason });
+    const { broadcast = true, reason = 'The channel was closed by force', evenIfOld } = options;
+    await this.#parts.channels.find(channelId).request({ type: 'force-close', broadcast, reason, evenIfOld });
   }
 
-  /** Force-closes every channel but the outdated ones, which only their peers can close. */
+  /** Force-closes every channel but those that are outdated or suspect, which are left to their peers. */
   async forceCloseAllChannels(options: ForceCloseOptions = {}): Promise<void> {
-    const closable = this.listChannels().filter(({ status }) => status !== 'outdated');
+    const isSpared = (channelId: string): boolean =>
+      options.broadcast !== false && !options.evenIfOld && this.standingOf(channelId) === 'suspect';
+    const closable = this.listChannels().filter(
+      ({ status, channelId }) => status !== 'outdated' && !isSpared(channelId),
+    );
     await Promise.all(closable.map(({ channelId }) => this.forceCloseChannel(channelId, options)));
+  }
+
+  /** Whether a channel's stored state is known to be current. Give this to the `ChainMonitor` too. */
+  standingOf(channelId: string): Standing {
+    return this.#parts.channels.standing(channelId);
+  }
+
+  /** The channels that failed while their state was in doubt, and that the peer has not closed. `forceCloseChannel` ends one. */
+  listHeldChannelIds(): string[] {
+    return this.#parts.channels.all().flatMap(({ channel }) => (isHeld(channel) ? channel.channelId : []));
+  }
+
+  /** Takes proof that the store is an old copy. The channels named become `outdated`, and the unproven ones `suspect`. */
+  distrustStore(revokedChannelIds: readonly string[] = []): Promise<void> {
+    return this.#parts.channels.distrustStore(revokedChannelIds);
+  }
+
+  /** Calls the listener when a peer names a channel that is not in the store. Returns a function that removes it. */
+  onUnknownChannel(listener: (unknown: UnknownChannel) => void): () => void {
+    this.#parts.peers.unknownChannelListeners.add(listener);
+    return () => this.#parts.peers.unknownChannelListeners.delete(listener);
+  }
+
+  /** Asks a peer to close, by force, a channel that is not in the store. Gives false if it is, or the peer is away. */
+  askPeerToClose(peerId: string, channelId: string): boolean {
+    return this.#parts.peers.askToClose(peerId, channelId);
   }
 
   /** The funding key's signature for the signed part of a `channel_announcement`. */

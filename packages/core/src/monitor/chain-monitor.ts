@@ -15,9 +15,17 @@ import { type Deadline, deadlinesOf } from './deadlines.ts';
 import type { MonitorEvent } from './events.ts';
 import { reportOf } from './outcome.ts';
 import { Pace } from './pace.ts';
-import { archiveTable, type MonitorState, monitorTable, type Sighting, tipTable } from './state.ts';
+import {
+  archiveTable,
+  type MonitorState,
+  monitorTable,
+  type Sighting,
+  tipTable,
+  type WatchedChannel,
+  watchedChannelOf,
+} from './state.ts';
 import { initialState, isFrozen } from './updates.ts';
-import type { MonitorReport, MonitorSetup, MonitorUpdate, Watch } from './watch.ts';
+import type { MonitorReport, MonitorSetup, MonitorUpdate, Standing, Watch } from './watch.ts';
 
 export interface ChainMonitorOptions {
   readonly journal: Journal;
@@ -32,6 +40,8 @@ export interface ChainMonitorOptions {
   readonly wallet?: FeeWallet;
   /** How long peers get to reconnect and settle an overdue HTLC after a start or a long absence. A minute by default. */
   readonly reconnectGraceMs?: number;
+  /** The manager's `standingOf`, which holds back a commitment that may be revoked. Without it, the store is trusted. */
+  readonly standingOf?: (channelId: string) => Standing;
 }
 
 const TIP_ID = 'best';
@@ -74,6 +84,8 @@ export class ChainMonitor implements Watch, Confirm {
       wallet,
       pace: this.#pace,
       chain: () => ({ height: this.#height, synced: this.#pace.synced }),
+      standingOf: options.standingOf ?? (() => 'current'),
+      states: () => this.#states(),
       coinsInUse: () => new Set([...this.#monitors.values()].flatMap((monitor) => monitor.coinsInUse).map(outPointKey)),
       reportChanged: (channelId) => [...this.#listeners].forEach((listener) => listener(channelId)),
       archived: (channelId) => this.#forget(channelId),
@@ -108,6 +120,16 @@ export class ChainMonitor implements Watch, Confirm {
   /** The channels that are watched, open or closed. An archived one is not among them. */
   listChannelIds(): string[] {
     return [...this.#monitors.keys()];
+  }
+
+  /** The channels that are due to go on chain, but wait because their commitment may be revoked. `onReport` tells of a change. */
+  listHeldChannelIds(): string[] {
+    return [...this.#monitors].flatMap(([channelId, { isHeld }]) => (isHeld ? channelId : []));
+  }
+
+  /** What a backup needs of each channel that is watched. */
+  listChannels(): WatchedChannel[] {
+    return this.#states().map(watchedChannelOf);
   }
 
   /** The number of the last update that a channel's monitor has stored. */

@@ -13,7 +13,7 @@ import { fundingOutputScript } from '../transactions/funding.ts';
 import type { FeeWallet } from './bump.ts';
 import { Claimant } from './claimant.ts';
 import { closingOf } from './closing.ts';
-import { overdueHtlcs } from './deadlines.ts';
+import { isAtStake, overdueHtlcs } from './deadlines.ts';
 import type { MonitorEvent } from './events.ts';
 import { finalHeight, hasStake, isResolved, numberToRecover, reportOf, withheldOutputs } from './outcome.ts';
 import type { Pace } from './pace.ts';
@@ -30,7 +30,7 @@ import {
   type Sighting,
 } from './state.ts';
 import { commitmentToRemember, committedToBroadcast, updated, withPreimage } from './updates.ts';
-import type { MonitorUpdate } from './watch.ts';
+import type { MonitorUpdate, Standing } from './watch.ts';
 
 /** What the monitors of one node share. */
 export interface MonitorHost {
@@ -44,6 +44,8 @@ export interface MonitorHost {
   readonly wallet: FeeWallet | undefined;
   readonly pace: Pace;
   chain(): ChainView;
+  standingOf(channelId: string): Standing;
+  states(): readonly MonitorState[];
   coinsInUse(): ReadonlySet<string>;
   reportChanged(channelId: string): void;
   archived(channelId: string): void;
@@ -64,6 +66,7 @@ export class ChannelMonitor {
   #signer: ChannelSigner | undefined;
   #lastReport = '';
   #archived = false;
+  #isHeld = false;
 
   constructor(host: MonitorHost, state: MonitorState) {
     const { journal, logger, broadcaster, fees, wallet, pace, filter } = host;
@@ -103,6 +106,11 @@ export class ChannelMonitor {
 
   get state(): MonitorState {
     return this.#state;
+  }
+
+  /** Whether it would go on chain, if it knew that its commitment is not revoked. */
+  get isHeld(): boolean {
+    return this.#isHeld;
   }
 
   get coinsInUse(): OutPoint[] {
@@ -189,6 +197,8 @@ export class ChannelMonitor {
 
   /** Commits to broadcasting our commitment, if nothing else will end the channel in time. */
   #decide(state: MonitorState): MonitorState {
+    const wasHeld = this.#isHeld;
+    this.#isHeld = false;
     if (state.committedNumber !== undefined || state.outdated || state.sightings.length > 0 || isVoid(state))
       return state;
     const { pace, logger } = this.#host;
@@ -200,8 +210,18 @@ export class ChannelMonitor {
     if (overdue.length === 0 && !isStranded) return state;
 
     const inbound = overdue.filter(({ offerer }) => offerer === 'counterparty');
-    const isPressing = inbound.some(({ cltvExpiry }) => cltvExpiry - height <= MAX_BLOCKS_TO_CONFIRM);
+    const standing = this.#host.standingOf(state.channelId);
+    // The grace is also the peer's chance to show that our state is old, so a state in doubt never cuts it short.
+    const isPressing =
+      standing === 'current' && inbound.some(({ cltvExpiry }) => cltvExpiry - height <= MAX_BLOCKS_TO_CONFIRM);
     if (!pace.mayBroadcast || (!isPressing && (!synced || pace.inGrace))) {
+      this.#isHeld = wasHeld;
+      pace.tickLater();
+      return state;
+    }
+    const isWorthTheRisk = (): boolean => overdue.some((htlc) => isAtStake(htlc, height, this.#host.states()));
+    if (standing === 'suspect' || (standing === 'unproven' && !isWorthTheRisk())) {
+      this.#isHeld = true;
       pace.tickLater();
       return state;
     }
@@ -242,7 +262,7 @@ export class ChannelMonitor {
 
   #reportFingerprint(): string {
     const { closure, preimages, undecidedHtlcIds } = reportOf(this.#state, this.#host.chain());
-    return `${closure} ${preimages.length} ${undecidedHtlcIds?.join()}`;
+    return `${closure} ${preimages.length} ${undecidedHtlcIds?.join()} ${this.#isHeld}`;
   }
 
   async #channelSigner(): Promise<ChannelSigner> {

@@ -1,9 +1,15 @@
-import { CLAIM_BUFFER_BLOCKS, FAIL_BACK_BUFFER_BLOCKS, GRACE_BLOCKS, MAX_BLOCKS_TO_CONFIRM } from '../chain/safety.ts';
+import {
+  CLAIM_BUFFER_BLOCKS,
+  FAIL_BACK_BUFFER_BLOCKS,
+  FINAL_DEPTH,
+  GRACE_BLOCKS,
+  MAX_BLOCKS_TO_CONFIRM,
+} from '../chain/safety.ts';
 import type { Htlc } from '../transactions/commitment.ts';
 import { isTrimmed } from '../transactions/fees.ts';
 import { htlcDeadline, justiceDeadline } from './claims.ts';
 import { closingOf } from './closing.ts';
-import { byPaymentHash, isVoid, liveCommitments, type MonitorState } from './state.ts';
+import { byPaymentHash, isVoid, knownHtlcs, liveCommitments, type MonitorState } from './state.ts';
 
 /** A height by which the node must be running again. */
 export interface Deadline {
@@ -31,6 +37,21 @@ export function overdueHtlcs(state: MonitorState, height: number): Htlc[] {
   if (overdue.length === 0) return overdue;
   const preimages = byPaymentHash(state.providedPreimages);
   return overdue.filter(({ offerer, paymentHash }) => offerer === 'holder' || preimages.has(paymentHash));
+}
+
+/**
+ * Whether money is lost unless the channel goes on chain over this overdue HTLC, and can still be saved. A payment of our
+ * own can only succeed late. And an inbound HTLC that the peer has left unclaimed past its expiry was probably settled in
+ * a state that this store never saw.
+ */
+export function isAtStake(htlc: Htlc, height: number, monitors: readonly MonitorState[]): boolean {
+  const inbound =
+    htlc.offerer === 'counterparty'
+      ? [htlc]
+      : monitors
+          .flatMap(knownHtlcs)
+          .filter(({ offerer, paymentHash }) => offerer === 'counterparty' && paymentHash === htlc.paymentHash);
+  return inbound.some(({ cltvExpiry }) => height < cltvExpiry + FINAL_DEPTH);
 }
 
 /** Each leaves time for the transactions that would then have to confirm. One that has passed is given as `height`. */

@@ -6,4 +6,12 @@ export type { MonitorEvent } from './events.ts';
 export { type Replica, replicaOf } from './replica.ts';
 export { ReplicatedWatch, type ReplicatedWatchOptions } from './replicated-watch.ts';
 export { OutputSweeper, type OutputSweeperOptions, type Sweep } from './sweeper.ts';
-export type { ChainClosure, MonitorChange, MonitorReport, MonitorSetup, MonitorUpdate, Watch } from './watch.ts';
+export type {
+  ChainClosure,
+  MonitorChange,
+  MonitorReport,
+  MonitorSetup,
+  MonitorUpdate,
+  Standing,
+  Watch,
+} from './watch.ts';

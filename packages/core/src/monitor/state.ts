@@ -91,6 +91,21 @@ export interface MonitorState {
   readonly toldOfMissingCoins: boolean;
 }
 
+/** What never changes about a channel, and how far it has come. */
+export interface WatchedChannel extends Pick<
+  MonitorState,
+  'channelId' | 'peerId' | 'keyId' | 'parameters' | 'funding' | 'outdated'
+> {
+  /** The number of our latest commitment. */
+  readonly commitmentNumber: number;
+}
+
+export function watchedChannelOf(state: MonitorState): WatchedChannel {
+  const { channelId, peerId, keyId, parameters, funding, outdated } = state;
+  const commitmentNumber = state.holderCommitments.at(-1)!.commitment.number;
+  return { channelId, peerId, keyId, parameters, funding, outdated, commitmentNumber };
+}
+
 /** What the chain source has said, which all monitors share. */
 export interface ChainView {
   readonly height: number;

@@ -36,6 +36,12 @@ export interface MonitorUpdate {
   readonly change: MonitorChange;
 }
 
+/**
+ * How sure we are that a channel's stored commitment is not revoked. It is `unproven` from the start of the node until the
+ * peer re-establishes it, and `suspect` if meanwhile the store has turned out to be an old copy.
+ */
+export type Standing = 'current' | 'unproven' | 'suspect';
+
 /** How a channel is ending, as its monitor sees it. */
 export type ChainClosure =
   /** The monitor has resolved to broadcast our commitment, because an HTLC is at its deadline. */

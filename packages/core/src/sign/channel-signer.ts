@@ -55,4 +55,6 @@ export interface SignerProvider {
   newChannelKeyId(): Promise<Uint8Array>;
   /** The same keys for the same id, every time. */
   channelSigner(keyId: Uint8Array): Promise<ChannelSigner>;
+  /** Every payment key that a channel can have, each with a key id that signs for it. A restore without a backup needs this. */
+  listPaymentKeys?(): Promise<{ readonly keyId: Uint8Array; readonly paymentKey: Uint8Array }[]>;
 }

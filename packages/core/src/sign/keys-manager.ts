@@ -45,6 +45,13 @@ export class KeysManager implements SignerProvider {
     return this.#entropy.bytes(32);
   }
 
+  async listPaymentKeys(): Promise<{ keyId: Uint8Array; paymentKey: Uint8Array }[]> {
+    return Array.from({ length: 256 }, (_, index) => ({
+      keyId: new Uint8Array(32).fill(index, 0, 1),
+      paymentKey: this.#paymentKeys.deriveChild(HARDENED_OFFSET + index).publicKey!,
+    }));
+  }
+
   async channelSigner(keyId: Uint8Array): Promise<ChannelSigner> {
     checkArgument(keyId.length === 32, 'A channel key id has 32 bytes.');
     const secret = (name: string): Uint8Array => hmac(sha256, this.#channelRoot, concatBytes(keyId, utf8Bytes(name)));

@@ -6,7 +6,7 @@ import { type Transaction, txidOf, type TxOutput, unsignedInput } from '../bitco
 import { balanceOf, type Commitment, type Htlc } from './commitment.ts';
 import { ANCHOR_SAT, commitmentCostSat, untrimmedHtlcs } from './fees.ts';
 import { derivePublicKey, deriveRevocationPublicKey } from './keys.ts';
-import { type ChannelParameters, type Funding, otherSide, type Side } from './parameters.ts';
+import { type Basepoints, type ChannelParameters, type Funding, otherSide, type Side } from './parameters.ts';
 import {
   anchorScript,
   type HtlcKeys,
@@ -50,16 +50,23 @@ function compareDrafts(a: Draft, b: Draft): number {
   return compareOutputs(a, b) || (a.htlc?.htlc.cltvExpiry ?? 0) - (b.htlc?.htlc.cltvExpiry ?? 0);
 }
 
-function obscuringFactor(parameters: ChannelParameters): bigint {
+/** The part of a channel's parameters that hides its commitment numbers. */
+type Obscuring = Pick<ChannelParameters, 'opener'> & Record<Side, { readonly basepoints: Pick<Basepoints, 'payment'> }>;
+
+function obscuringFactor(parameters: Obscuring): bigint {
   const opener = parameters[parameters.opener].basepoints.payment;
   const accepter = parameters[otherSide(parameters.opener)].basepoints.payment;
   return bytesToBigInt(sha256(concatBytes(opener, accepter)).subarray(26));
 }
 
+export function isShapedLikeCommitment({ inputs, locktime }: Transaction): boolean {
+  return inputs.length === 1 && inputs[0]!.sequence >>> 24 === 0x80 && locktime >>> 24 === 0x20;
+}
+
 /** The number that a spend of the funding output hides, or `undefined` if it is not shaped like a commitment. */
-export function commitmentNumberOf(parameters: ChannelParameters, tx: Transaction): number | undefined {
-  const sequence = tx.inputs[0]!.sequence;
-  if (tx.inputs.length !== 1 || sequence >>> 24 !== 0x80 || tx.locktime >>> 24 !== 0x20) return undefined;
+export function commitmentNumberOf(parameters: Obscuring, tx: Transaction): number | undefined {
+  if (!isShapedLikeCommitment(tx)) return undefined;
+  const { sequence } = tx.inputs[0]!;
   const obscured = (BigInt(sequence & 0xff_ffff) << 24n) | BigInt(tx.locktime & 0xff_ffff);
   return Number(obscured ^ obscuringFactor(parameters));
 }

@@ -3,6 +3,9 @@ import { toHex } from '../../base/bytes.ts';
 import type { MonitorReport } from '../../monitor/watch.ts';
 import type { Origin } from '../commitments.ts';
 import { askPeerToClose, CLOSED_TEXT, forgetUnfundable, isFundingOverdue } from '../ending.ts';
+import type { ChannelReestablish } from '../messages.ts';
+import { provesRevocations } from '../reestablish.ts';
+import { checkMayBroadcast, hearOfOldStore } from '../standing.ts';
 import type { Closed } from '../state.ts';
 import {
   type Context,
@@ -15,7 +18,7 @@ import {
 } from '../transition.ts';
 import { refused } from '../updates.ts';
 
-export function processClosed(channel: Closed, input: Input, context: Context): Transition {
+export function processClosed(channel: Closed, input: Input, context: Context): Transition | Promise<Transition> {
   switch (input.type) {
     case 'monitor-report':
       return settleFromChain(channel, input.report);
@@ -27,14 +30,20 @@ export function processClosed(channel: Closed, input: Input, context: Context): 
       if (context.fundingStatus.invalid || (channel.forgettable && isFundingOverdue(context)))
         return forgetUnfundable(channel);
       if (context.synced && context.height >= (channel.heldUntilHeight ?? Infinity))
-        return broadcastCommitment(channel);
+        return channel.doubt ? to({ ...channel, heldUntilHeight: undefined }) : broadcastCommitment(channel);
       return channel.closingTx && !channel.spent && context.synced
         ? to(channel, { type: 'broadcast', tx: channel.closingTx })
         : to(channel);
     case 'force-close':
       if (channel.holderCommitment === 'revoked')
         throw wrongState('Our commitment is revoked, and must not be broadcast.');
-      return input.broadcast ? broadcastCommitment(channel) : to(channel);
+      if (!input.broadcast) return to(channel);
+      checkMayBroadcast(context, input.evenIfOld === true);
+      return broadcastCommitment(channel);
+    case 'channel_reestablish':
+      return receiveLateReestablish(channel, input, context);
+    case 'store-is-old':
+      return hearOfOldStore(channel, input.isRevoked, context);
     case 'offer':
       return to(channel, refused(input.origin, 'channel-not-open'));
     case 'resolve':
@@ -47,6 +56,16 @@ export function processClosed(channel: Closed, input: Input, context: Context): 
     default:
       return to(channel);
   }
+}
+
+/** The peer's error may have come first, and its proof that our state is old only now. */
+async function receiveLateReestablish(
+  channel: Closed,
+  message: ChannelReestablish,
+  context: Context,
+): Promise<Transition> {
+  const isAhead = message.nextRevocationNumber > (channel.doubtedNumber ?? Infinity);
+  return isAhead && (await provesRevocations(message, context)) ? hearOfOldStore(channel, true, context) : to(channel);
 }
 
 function broadcastCommitment(channel: Closed): Transition {

@@ -2,23 +2,12 @@ import { close, closeOnChain } from '../ending.ts';
 import { isReady, receiveReady } from '../ready.ts';
 import { beginSession, receiveReestablish } from '../reestablish.ts';
 import { receiveCommitment, receiveRevocation } from '../signing.ts';
+import { checkMayBroadcast, closeAndWait, hearOfOldStore, thenHangUp } from '../standing.ts';
 import type { LiveChannel } from '../state.ts';
-import {
-  type Context,
-  demand,
-  followedBy,
-  type Input,
-  Objection,
-  to,
-  type Transition,
-  wrongState,
-} from '../transition.ts';
+import { type Context, demand, type Input, Objection, to, type Transition, wrongState } from '../transition.ts';
 import { dropUnsigned, receiveUpdate, refused, resolveHtlc } from '../updates.ts';
 
 // What pending, open and closing channels all do. Each state's own file takes its inputs first.
-
-/** How long a peer that says it has closed gets to show it on chain, when we cannot tell that our state is current. */
-const PEER_CLOSE_WAIT_BLOCKS = 12;
 
 export function requireReestablished(channel: LiveChannel, { type }: Input): void {
   if (!channel.session?.reestablished) throw new Objection(`${type} came before channel_reestablish`);
@@ -53,12 +42,12 @@ export async function processLive(channel: LiveChannel, input: Input, context: C
     case 'peer-error':
       return receiveError(channel, input.text, context);
     case 'force-close': {
+      if (input.broadcast) checkMayBroadcast(context, input.evenIfOld === true);
       const closed = close(channel, { cause: 'requested', reason: input.reason, broadcast: input.broadcast });
-      // LND does not close on our error, but does on what a closed channel says when the peer comes back.
-      return input.broadcast
-        ? closed
-        : followedBy(closed, (state) => to(state, { type: 'disconnect', reason: input.reason }));
+      return input.broadcast ? closed : thenHangUp(closed, input.reason);
     }
+    case 'store-is-old':
+      return hearOfOldStore(channel, input.isRevoked, context);
     case 'monitor-report':
       return input.report.closure ? closeOnChain(channel, input.report.closure) : to(channel);
     case 'tick':
@@ -80,10 +69,10 @@ export async function processLive(channel: LiveChannel, input: Input, context: C
   }
 }
 
-function receiveError(channel: LiveChannel, text: string, { height }: Context): Transition {
+function receiveError(channel: LiveChannel, text: string, context: Context): Transition {
   // LND says this of faults that pass, and does not close.
   if (/\binternal error\b/i.test(text))
     return to(channel, { type: 'disconnect', reason: 'The peer reported an internal error' });
   if (channel.session?.reestablished) return close(channel, { cause: 'peer-error', reason: text, broadcast: true });
-  return close(channel, { cause: 'peer-error', reason: text, heldUntilHeight: height + PEER_CLOSE_WAIT_BLOCKS });
+  return closeAndWait(channel, { cause: 'peer-error', reason: text }, context);
 }
