@@ -1,12 +1,14 @@
 import { checkArgument } from '../base/errors.ts';
 import type { Journal, Step } from '../store/journal.ts';
-import { sortableId, Table } from '../store/table.ts';
+import { type Row, sortableId, Table } from '../store/table.ts';
 import { u48 } from '../wire/primitives.ts';
 import { required, tlvStream } from '../wire/tlv.ts';
 import { type PaymentDetails, storedDetails } from './details.ts';
+import { HistorySearch, type SearchSource } from './history-search.ts';
 
 const DEFAULT_PAGE_SIZE = 50;
 const MAX_PAGE_SIZE = 1000;
+const MAX_SEARCH_LENGTH = 1000;
 
 /** Every payment, under a number that rises with each new one. */
 const paymentsTable = new Table('payment', 1, storedDetails);
@@ -23,6 +25,8 @@ export interface PageOptions {
   readonly limit?: number;
   /** The `next` of the page before. */
   readonly after?: string;
+  /** Only payments that match each word: as a part of the description, the amount in satoshis or the start of the hash. */
+  readonly search?: string;
 }
 
 export interface PaymentPage<Payment = PaymentDetails> {
@@ -48,10 +52,12 @@ export class PaymentHistory {
   readonly #journal: Journal;
   /** What steps have written and the store does not have yet. */
   readonly #uncommitted = new Map<HistoryName, HistoryEntry>();
+  readonly #search: HistorySearch;
   #lastNumber: number;
 
   private constructor(journal: Journal, lastNumber: number) {
     this.#journal = journal;
+    this.#search = new HistorySearch(journal);
     this.#lastNumber = lastNumber;
   }
 
@@ -98,15 +104,45 @@ export class PaymentHistory {
     return paymentsTable.get(this.#journal.store, sortableId(number));
   }
 
-  async page({ limit = DEFAULT_PAGE_SIZE, after }: PageOptions): Promise<PaymentPage> {
+  async page(
+    { limit = DEFAULT_PAGE_SIZE, after, search = '' }: PageOptions,
+    wordsOf: SearchSource['wordsOf'] = ({ description = '' }) => description,
+  ): Promise<PaymentPage> {
     checkArgument(
       Number.isInteger(limit) && limit > 0 && limit <= MAX_PAGE_SIZE,
       `A page holds 1 to ${MAX_PAGE_SIZE} payments.`,
     );
     checkArgument(after === undefined || /^[0-9a-f]{16}$/.test(after), '`after` is the `next` of an earlier page.');
+    checkArgument(
+      typeof search === 'string' && search.length <= MAX_SEARCH_LENGTH,
+      `A search is text of at most ${MAX_SEARCH_LENGTH} characters.`,
+    );
+    const storedLast = this.#lastNumber;
     await this.#journal.flush();
-    const rows = await paymentsTable.list(this.#journal.store, '', { reverse: true, limit: limit + 1, after });
+    const last = Math.min(storedLast, after === undefined ? Infinity : parseInt(after, 16) - 1);
+    const rows =
+      search.trim() === ''
+        ? await paymentsTable.list(this.#journal.store, '', { reverse: true, limit: limit + 1, after })
+        : await this.#rowsOf(
+            this.#search.find(search, last, storedLast, { read: (from, to) => this.#read(from, to), wordsOf }),
+            limit + 1,
+          );
     const payments = rows.slice(0, limit).map((row) => row.value);
     return rows.length > limit ? { payments, next: rows[limit - 1]!.id } : { payments };
+  }
+
+  async #rowsOf(numbers: AsyncIterable<number>, limit: number): Promise<Row<PaymentDetails>[]> {
+    const rows: Row<PaymentDetails>[] = [];
+    for await (const number of numbers) {
+      const value = await this.at(number);
+      if (value && rows.push({ id: sortableId(number), value }) === limit) break;
+    }
+    return rows;
+  }
+
+  async #read(first: number, last: number): Promise<Map<number, PaymentDetails>> {
+    const range = { after: sortableId(Math.max(first - 1, 0)), limit: last - first + 1 };
+    const rows = await paymentsTable.list(this.#journal.store, '', range);
+    return new Map(rows.map(({ id, value }) => [parseInt(id, 16), value]));
   }
 }

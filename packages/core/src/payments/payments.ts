@@ -189,9 +189,15 @@ export class Payments implements HtlcListener {
     return this.#running().receiver.wait(cleanHash(paymentHash), signal);
   }
 
-  /** Payments sent and received, newest first. A page costs the same however long the history is. */
-  listPayments(options: PageOptions = {}): Promise<PaymentPage> {
-    return this.#parts.history.page(options);
+  /**
+   * Payments sent and received, newest first. Without a search, a page costs the same however long the history is. A
+   * search looks in what `wordsOf` says of each payment, by default its description. That is cached, so it must not change.
+   */
+  listPayments(
+    options: PageOptions = {},
+    wordsOf?: (payment: PaymentDetails) => string | Promise<string>,
+  ): Promise<PaymentPage> {
+    return this.#parts.history.page(options, wordsOf);
   }
 
   /** Stores nothing. Its payment is claimed as soon as it is whole, unless it is a hold invoice, and only once. */

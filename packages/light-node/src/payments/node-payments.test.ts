@@ -31,6 +31,9 @@ test('paying ends with the preimage, and both histories say what it was for, als
   expect(await appOn(bob).waitForReceivedPayment(paymentHash)).toMatchObject(expected);
   expect((await appOn(bob).listPayments()).payments).toMatchObject([{ ...expected, direction: 'inbound' }]);
   expect((await payer.listPayments()).payments).toMatchObject([{ ...expected, direction: 'outbound' }]);
+  expect(await appOn(bob).getReceivedPayment(paymentHash)).toMatchObject(expected);
+  expect((await appOn(bob).listPayments({ search: 'TEA' })).payments).toMatchObject([expected]);
+  expect((await appOn(bob).listPayments({ search: 'coffee' })).payments).toEqual([]);
 });
 
 test('a payment that fails rejects with its reason', async () => {

@@ -88,6 +88,11 @@ export class NodePayments {
     return this.#options.payments.getPayment(paymentId);
   }
 
+  async getReceivedPayment(paymentHash: string): Promise<NodePayment | undefined> {
+    const payment = await this.#options.payments.getReceivedPayment(paymentHash);
+    return payment && this.#invoices.describe(payment);
+  }
+
   /** Resolves once a payment, such as one from before a restart, has succeeded or failed. */
   waitForPayment(paymentId: string, signal?: AbortSignal): Promise<PaymentDetails> {
     return this.#options.payments.waitForPayment(paymentId, signal);
@@ -124,7 +129,10 @@ export class NodePayments {
 
   /** Payments sent and received, newest first. */
   async listPayments(options: PageOptions = {}): Promise<PaymentPage<NodePayment>> {
-    const page = await this.#options.payments.listPayments(options);
+    const page = await this.#options.payments.listPayments(options, async (payment) => {
+      const { description = '', payerNote = '' } = await this.#invoices.describe(payment);
+      return `${description} ${payerNote}`;
+    });
     return { ...page, payments: await Promise.all(page.payments.map((payment) => this.#invoices.describe(payment))) };
   }
 
