@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { defineConfig } from 'vite';
 import { release, SERVICE_WORKER } from './build/release.ts';
+import { workerAsChunk } from './build/worker-as-chunk.ts';
 
 const PAGES = { wallet: 'index.html', offer: 'offer/index.html' };
 const ENTRIES = { ...PAGES, serviceWorker: 'src/shell/service-worker.ts' };
@@ -8,8 +9,7 @@ const ENTRIES = { ...PAGES, serviceWorker: 'src/shell/service-worker.ts' };
 export default defineConfig({
   // Relative, so that the build runs from any host and any sub-path.
   base: './',
-  plugins: [release(Object.values(PAGES))],
-  worker: { format: 'es' },
+  plugins: [workerAsChunk(), release(Object.values(PAGES))],
   build: {
     target: 'es2023',
     modulePreload: false,

@@ -18,7 +18,7 @@ class Bridge {
   readonly #onState: (state: WalletState) => void;
   readonly #calls = new Map<number, Call>();
   #worker: Worker | undefined;
-  #name = '';
+  #startArgs: readonly unknown[] = [];
   #phase: WalletState['phase'] = 'starting';
   #nextId = 0;
   #startedAtMs = 0;
@@ -35,12 +35,12 @@ class Bridge {
   }
 
   /** How it went shows in the state. */
-  async start(name: string): Promise<void> {
-    this.#name = name;
+  async start(args: readonly unknown[]): Promise<void> {
+    this.#startArgs = args;
     if (!navigator.locks)
       return this.#stop('browser-unsupported', 'This page must be served over HTTPS, in a browser that has Web Locks.');
     const worker = this.#worker;
-    await this.call('start', [name]).catch((error: unknown) => {
+    await this.call('start', args).catch((error: unknown) => {
       if (this.#worker === worker) this.#stop('worker-failed', messageOf(error));
     });
   }
@@ -100,7 +100,7 @@ class Bridge {
     this.#end();
     this.#show({ phase });
     this.#spawn();
-    void this.start(this.#name);
+    void this.start(this.#startArgs);
   }
 
   #stop(code: string, reason: string): void {
@@ -127,7 +127,7 @@ export function startWorker(onState: (state: WalletState) => void): WalletApi {
   const bridge = new Bridge(onState);
   return new Proxy({} as WalletApi, {
     get(target, method) {
-      if (method === 'start') return (name: string) => bridge.start(name);
+      if (method === 'start') return (...args: unknown[]) => bridge.start(args);
       // Promises, Lit and the like tell what an object is by probing it for members of their own.
       if (typeof method === 'symbol' || method === 'then' || !/^[a-z]\w*$/.test(method)) return undefined;
       if (method in target) return Reflect.get(target, method);

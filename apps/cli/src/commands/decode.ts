@@ -1,7 +1,7 @@
 import { parseArgs } from 'node:util';
 import { readPasted } from '@leyden/core';
 import { checkArgument } from '@leyden/core/internal/base/errors';
-import { MAX_PASTED_LENGTH } from '@leyden/core/internal/reader/read';
+import { MAX_PASTED_LENGTH } from '@leyden/core/internal/reader/unwrap';
 import { describePasted } from '../describe-pasted.ts';
 
 const HELP = `Usage: leyden decode <text>

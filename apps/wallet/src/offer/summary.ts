@@ -1,6 +1,9 @@
-import type { BlindedPath, Method, Network, Offer, PaymentUri, Refund } from '@leyden/core';
-import { hasExpired } from '@leyden/core/internal/offers/offer';
-import { readPasted } from '@leyden/core/internal/reader/read';
+import type { BlindedPath, Network, Offer, Refund } from '@leyden/core';
+import { hasExpired, parseOffer } from '@leyden/core/internal/offers/offer';
+import { parseRefund } from '@leyden/core/internal/offers/refund';
+import { kindOf, unrecognised } from '@leyden/core/internal/reader/kind';
+import { unwrapPasted } from '@leyden/core/internal/reader/unwrap';
+import { splitUri } from '@leyden/core/internal/reader/uri';
 import { formatNumber, sats } from '../amounts.ts';
 import { formatPrice } from './price.ts';
 import { type RawField, rawFields } from './raw-fields.ts';
@@ -35,7 +38,6 @@ const OTHER_NAMES = {
   node: "a Lightning node's address",
   lnurl: 'an LNURL or a Lightning address',
   name: 'a BIP 353 name',
-  uri: 'a payment link',
 } as const;
 
 const DATE = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
@@ -109,24 +111,33 @@ function summarizeOffer(offer: Offer, linkMsat: bigint | undefined, nowMs: numbe
   };
 }
 
-function offerIn({ methods }: PaymentUri): Extract<Method, { kind: 'offer' }> | undefined {
-  const found = methods.find(({ kind }) => kind === 'offer');
-  if (found && 'error' in found) throw found.error;
-  return found?.kind === 'offer' ? found : undefined;
+function summarizeRefund(refund: Refund, nowMs: number): Summary {
+  const amountNote = 'A refund: the money comes to you.';
+  return { ...summarize('refund', refund, nowMs), amount: exactSats(refund.amountMsat), amountNote };
 }
 
-/** Throws the reader's error for what cannot be read. */
+/**
+ * Reads text as `readPasted` does, and throws the same errors. It leaves out the parsers of invoices and addresses,
+ * which would be a quarter of the page.
+ */
 export function readSummary(text: string, nowMs: number): Summary | Other {
-  const pasted = readPasted(text);
-  const subject = (pasted.kind === 'uri' && offerIn(pasted)) || pasted;
-  switch (subject.kind) {
+  const unwrapped = unwrapPasted(text);
+  if ('uriBody' in unwrapped) {
+    const { parts, amountMsat } = splitUri(unwrapped.uriBody);
+    const offer = parts.find(({ kind }) => kind === 'offer');
+    if (offer) return summarizeOffer(parseOffer(offer.text), amountMsat, nowMs);
+    return { kind: 'other', text, name: 'a payment link with no offer in it' };
+  }
+  const { bare } = unwrapped;
+  const kind = kindOf(bare);
+  switch (kind) {
     case 'offer':
-      return summarizeOffer(subject.offer, pasted.kind === 'uri' ? pasted.amountMsat : undefined, nowMs);
-    case 'refund': {
-      const amount = exactSats(subject.refund.amountMsat);
-      return { ...summarize('refund', subject.refund, nowMs), amount, amountNote: 'A refund: the money comes to you.' };
-    }
+      return summarizeOffer(parseOffer(bare), undefined, nowMs);
+    case 'refund':
+      return summarizeRefund(parseRefund(bare), nowMs);
+    case undefined:
+      throw unrecognised();
     default:
-      return { kind: 'other', text, name: OTHER_NAMES[subject.kind] };
+      return { kind: 'other', text: bare, name: OTHER_NAMES[kind] };
   }
 }

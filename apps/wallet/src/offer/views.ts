@@ -72,6 +72,6 @@ export function summaryView(summary: Summary): TemplateResult {
 
 export function otherView({ name, text }: Other): TemplateResult {
   return html`<h1 tabindex="-1">This is not an offer</h1>
-    <p>It is ${name}. The wallet can tell you more about it.</p>
+    <p>It looks like ${name}. The wallet can tell you more about it.</p>
     ${walletLink(text, 'Open in Leyden')}`;
 }

@@ -17,18 +17,19 @@ function giveWay(): void {
   self.close();
 }
 
-async function start(name: string): Promise<void> {
+async function start(...args: Parameters<WalletApi['start']>): Promise<void> {
+  const [name] = args;
   const lifeline = `${name}-worker-${crypto.randomUUID()}`;
   await holdLock(lifeline);
   post({ lifeline });
   const patience = setTimeout(() => post({ state: { phase: 'open-elsewhere' } }), LOCK_PATIENCE_MS);
   await lock.acquire(name, giveWay).finally(() => clearTimeout(patience));
   post({ state: { phase: 'starting' } });
-  await wallet.start(name);
+  await wallet.start(...args);
 }
 
 async function call(method: keyof WalletApi, args: readonly unknown[]): Promise<unknown> {
-  if (method === 'start') return start(args[0] as string);
+  if (method === 'start') return start(...(args as Parameters<WalletApi['start']>));
   return (wallet[method] as (...args: readonly unknown[]) => unknown)(...args);
 }
 

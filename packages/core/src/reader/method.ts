@@ -6,11 +6,8 @@ import { parseBolt12Invoice } from '../offers/invoice.ts';
 import { parseOffer } from '../offers/offer.ts';
 import { parseRefund } from '../offers/refund.ts';
 import { parseNodeId, parsePeerAddress } from '../peer/address.ts';
+import { kindOf, NAME, unrecognised } from './kind.ts';
 import type { Method } from './pasted.ts';
-
-/** `user@domain`, with the sign of BIP 353 or without. */
-const NAME = /^(₿?)([\w.+-]+)@((?:[a-z\d](?:[a-z\d-]*[a-z\d])?\.)+[a-z][a-z\d-]+)$/i;
-const ADDRESS_SHAPE = /^(?:(?:bc|tb|bcrt)1[a-z\d]{8,}|[123mn][a-z\d]{25,34})$/i;
 
 /** LUD-01: over TLS, or to an onion service. */
 function serviceUrl(text: string): string {
@@ -45,19 +42,6 @@ export function readAddress(text: string): Method {
   return { kind: 'address', address: scriptToAddress(addressToScript(text, network), network)!, networks };
 }
 
-/** What text looks like it means to be, so that a damaged one gets the message of its kind. */
-export function kindOf(text: string): Method['kind'] | undefined {
-  const start = text.slice(0, 16).replace(/[\s+]/g, '');
-  if (/^0[23][\da-f]{64}(@|$)/i.test(text)) return 'node';
-  if (NAME.test(text)) return text.startsWith('₿') ? 'name' : 'lnurl';
-  if (/^lnurl(1|[pwc]:)/i.test(start)) return 'lnurl';
-  if (/^lno1/i.test(start)) return 'offer';
-  if (/^lnr1/i.test(start)) return 'refund';
-  if (/^lni1/i.test(start)) return 'bolt12-invoice';
-  if (/^ln(bc|tb)/i.test(start)) return 'bolt11';
-  return ADDRESS_SHAPE.test(text) ? 'address' : undefined;
-}
-
 /** The text has no layout left in it. */
 export function readMethod(text: string): Method {
   switch (kindOf(text)) {
@@ -85,7 +69,6 @@ export function readMethod(text: string): Method {
       return plain ? { kind: 'lnurl', url: serviceUrl(schemeFor(plain[1]!)) } : readLnurl(text);
     }
     case undefined:
-      // The text is left out, since what was pasted in the wrong place may be a secret.
-      throw new LeydenError('text-unrecognised', 'This is not an invoice, an offer, an address or a payment link.');
+      throw unrecognised();
   }
 }

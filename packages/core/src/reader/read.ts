@@ -1,23 +1,23 @@
 import { LeydenError } from '../base/errors.ts';
-import { readMethod } from './method.ts';
-import type { Pasted } from './pasted.ts';
-import { readUri } from './uri.ts';
+import { readAddress, readMethod } from './method.ts';
+import type { Method, Pasted, PaymentUri, Unusable } from './pasted.ts';
+import { unwrapPasted } from './unwrap.ts';
+import { splitUri, type UriPart } from './uri.ts';
 
-/** Room for the longest thing that can be read, wrapped and quoted. */
-export const MAX_PASTED_LENGTH = 100_000;
+function readPart({ kind, text }: UriPart): Method | Unusable {
+  try {
+    return kind === 'address' ? readAddress(text) : readMethod(text);
+  } catch (error) {
+    if (error instanceof LeydenError) return { kind, error };
+    throw error;
+  }
+}
 
-const QUOTES = /["'`“”„‘’«»<>]/;
-
-/** Undoes what mail, chat and editors do to text. Spaces within a line stay, since a link's label may have them. */
-function withoutLayout(pasted: string): string {
-  const lines = pasted.replace(/\p{Cf}/gu, '').split(/[\n\r\u2028\u2029]/);
-  const text = lines.map((line) => line.replace(/^[\s>]+/, '').trimEnd()).join('');
-  const isWrapping = (character: string | undefined): boolean =>
-    character !== undefined && (QUOTES.test(character) || /\s/.test(character));
-  let [start, end] = [0, text.length];
-  while (start < end && isWrapping(text[start])) start++;
-  while (end > start && isWrapping(text[end - 1])) end--;
-  return text.slice(start, end);
+function readUri(body: string): PaymentUri {
+  const { parts, ...terms } = splitUri(body);
+  const methods = parts.map(readPart);
+  if (methods.every((method) => 'error' in method)) throw methods[0]!.error;
+  return { kind: 'uri', methods, ...terms };
 }
 
 /**
@@ -30,15 +30,6 @@ function withoutLayout(pasted: string): string {
  * const { method, passedOver } = choosePayment(pasted, { network, nowMs, kinds: ['bolt11', 'address'] });
  */
 export function readPasted(pasted: string): Pasted {
-  if (pasted.length > MAX_PASTED_LENGTH)
-    throw new LeydenError('text-too-long', 'This is too long to be an invoice, an offer or an address.');
-  const text = withoutLayout(pasted);
-  if (text === '') throw new LeydenError('text-unrecognised', 'There is nothing to read.');
-
-  const uri = /^(?:web\+)?bitcoin:(?:\/\/)?/i.exec(text);
-  if (uri) return readUri(text.slice(uri[0].length));
-  const bare = text.replace(/\s/g, '').replace(/^(?:web\+)?lightning:(?:\/\/)?/i, '');
-  // LUD-01 lets a web link carry an LNURL, for those who have no wallet.
-  const carried = /^https?:/i.test(bare) ? /[?&]lightning=([a-z\d]+)/i.exec(bare)?.[1] : undefined;
-  return readMethod(carried ?? bare);
+  const unwrapped = unwrapPasted(pasted);
+  return 'uriBody' in unwrapped ? readUri(unwrapped.uriBody) : readMethod(unwrapped.bare);
 }

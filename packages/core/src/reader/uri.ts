@@ -1,8 +1,8 @@
 import { MAX_MONEY_SAT, toMsat } from '../base/amounts.ts';
 import { LeydenError } from '../base/errors.ts';
 import { printable } from '../base/printable.ts';
-import { kindOf, readAddress, readMethod } from './method.ts';
-import type { Method, PaymentUri, Unusable } from './pasted.ts';
+import { kindOf } from './kind.ts';
+import type { Method, PaymentUri } from './pasted.ts';
 
 // BIP 21, and BIP 321, which lets the address be absent and adds other ways to pay.
 
@@ -12,6 +12,17 @@ const ADDRESS_KEYS = ['bc', 'tb', 'bcrt'];
 const SINGLE_KEYS = ['amount', 'label', 'message'];
 /** Each costs a signature check, and real URIs have three at most. */
 const MAX_METHODS = 16;
+
+/** One way to pay, not yet read. */
+export interface UriPart {
+  readonly kind: Method['kind'];
+  readonly text: string;
+}
+
+export interface UriParts extends Omit<PaymentUri, 'kind' | 'methods'> {
+  /** Best first. */
+  readonly parts: readonly UriPart[];
+}
 
 function invalidUri(fault: string): LeydenError {
   return new LeydenError('uri-invalid', `This payment link ${fault}.`);
@@ -34,21 +45,12 @@ function readAmount(text: string): bigint | undefined {
   return amountMsat === 0n ? undefined : amountMsat;
 }
 
-function attempt(kind: Method['kind'], read: () => Method): Method | Unusable {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof LeydenError) return { kind, error };
-    throw error;
-  }
-}
-
-/** `body` is what follows `bitcoin:`. */
-export function readUri(body: string): PaymentUri {
+/** `body` is what follows `bitcoin:`. It needs no parser, so a page can load only those that it wants. */
+export function splitUri(body: string): UriParts {
   const [, path = '', query = ''] = /^([^?#]*)(?:\?([^#]*))?/.exec(body)!;
   const bare = (text: string): string => text.replace(/\s/g, '');
-  const wanted: [Method['kind'], () => Method][] = [];
-  const addAddress = (text: string): unknown => text && wanted.push(['address', () => readAddress(text)]);
+  const wanted: UriPart[] = [];
+  const addAddress = (text: string): unknown => text && wanted.push({ kind: 'address', text });
   addAddress(bare(path).replace(/\/$/, ''));
 
   const single = new Map<string, string>();
@@ -62,7 +64,7 @@ export function readUri(body: string): PaymentUri {
     } else if (name === 'lightning' || name === 'lno') {
       const text = bare(unescaped(rawValue));
       const kind = kindOf(text) ?? (name === 'lno' ? 'offer' : 'bolt11');
-      if (text && PREFERENCE.includes(kind)) wanted.push([kind, () => readMethod(text)]);
+      if (text && PREFERENCE.includes(kind)) wanted.push({ kind, text });
     } else if (ADDRESS_KEYS.includes(name)) {
       addAddress(bare(rawValue));
     } else if (name !== key) {
@@ -75,14 +77,9 @@ export function readUri(body: string): PaymentUri {
   if (wanted.length === 0) throw invalidUri('has no address, invoice or offer in it');
   if (wanted.length > MAX_METHODS) throw invalidUri(`has more than ${MAX_METHODS} ways to pay`);
 
-  const methods = wanted
-    .map(([kind, read]) => attempt(kind, read))
-    .sort((a, b) => PREFERENCE.indexOf(a.kind) - PREFERENCE.indexOf(b.kind));
-  if (methods.every((method) => 'error' in method)) throw methods[0]!.error;
   const amount = bare(single.get('amount') ?? '');
   return {
-    kind: 'uri',
-    methods,
+    parts: wanted.sort((a, b) => PREFERENCE.indexOf(a.kind) - PREFERENCE.indexOf(b.kind)),
     amountMsat: amount ? readAmount(amount) : undefined,
     label: single.get('label'),
     message: single.get('message'),
