@@ -151,6 +151,25 @@ describe('liveness', () => {
     expect(bob.reasons).toEqual(['The peer did not answer a ping.']);
   });
 
+  test('a probe keeps a peer that answers, even just before a regular ping, and soon drops one that does not', async () => {
+    const bob = testPeer('bob');
+    const peer = await puppet(bob);
+    await bob.clock.advance(29_000);
+    bob.peers.probe();
+    expect(await peer.receive()).toEqual(ping(0));
+    await bob.clock.advance(4999);
+    await peer.send('00130000');
+    await bob.clock.advance(10_000);
+    expect(bob.reasons).toEqual([]);
+
+    bob.peers.probe();
+    await bob.clock.advance(4999);
+    bob.peers.probe();
+    expect(bob.reasons).toEqual([]);
+    await bob.clock.advance(1);
+    expect(bob.reasons).toEqual(['The peer did not answer a ping.']);
+  });
+
   test('a peer whose pong is stuck behind other messages is not', async () => {
     const bob = testPeer('bob');
     const peer = await puppet(bob);

@@ -41,6 +41,7 @@ export class Connection implements Peer<RoutedMessage> {
   readonly #outbox: Outbox;
   #resolveEnded!: (reason: string) => void;
   #cancelTick: (() => void) | undefined;
+  #cancelProbe: (() => void) | undefined;
   #open = true;
   #handling = false;
   #awaitingPong = false;
@@ -96,10 +97,21 @@ export class Connection implements Peer<RoutedMessage> {
     this.#end(reason, true);
   }
 
+  /** Drops the peer unless it says something soon. */
+  probe(): void {
+    if (!this.#open || this.#handling || this.#cancelProbe) return;
+    const { world, limits } = this.#context;
+    this.#cancelProbe = world.clock.schedule(limits.probeTimeoutMs, () =>
+      this.#end('The peer did not answer a ping.', false),
+    );
+    this.#ping();
+  }
+
   #end(reason: string, flush: boolean): void {
     if (!this.#open) return;
     this.#open = false;
     this.#cancelTick?.();
+    this.#cancelProbe?.();
     this.#outbox.close(flush);
     this.#resolveEnded(reason);
   }
@@ -124,6 +136,8 @@ export class Connection implements Peer<RoutedMessage> {
     while (this.#open) {
       const bytes = await this.#session.read().catch((error: unknown) => this.#end(messageOf(error), false));
       if (!bytes || !this.#open) return;
+      this.#cancelProbe?.();
+      this.#cancelProbe = undefined;
       this.#handling = true;
       await this.#dispatch(bytes);
       this.#handling = false;
@@ -208,13 +222,17 @@ export class Connection implements Peer<RoutedMessage> {
       return this.#end('The peer has stopped reading.', false);
     }
     // A pong may be queued behind other messages, or behind a slow handler of ours. Only silence counts.
-    if (this.#awaitingPong && !this.#heardSinceTick && !this.#handling) {
+    if (this.#awaitingPong && !this.#heardSinceTick && !this.#handling && !this.#cancelProbe) {
       return this.#end('The peer did not answer a ping.', false);
     }
     this.#writeAtLastTick = pendingWrite;
     this.#heardSinceTick = false;
     this.#overheadBytes = 0;
     this.#scheduleTick();
+    this.#ping();
+  }
+
+  #ping(): void {
     if (this.#awaitingPong) return;
     this.#awaitingPong = true;
     this.#send(controlProtocol, { type: 'ping', pongLength: 0, padding: NO_BYTES });

@@ -3,6 +3,8 @@ export interface PeerLimits {
   readonly handshakeTimeoutMs: number;
   /** How often a peer is pinged, and so how long it may stay silent after a ping, or leave our bytes unread. */
   readonly pingIntervalMs: number;
+  /** How long a peer may stay silent after `probe`. */
+  readonly probeTimeoutMs: number;
   /** With more than this unsent, a peer is `congested`. */
   readonly congestedBytes: number;
   /** With more than this unsent, a peer is dropped. */
@@ -21,6 +23,7 @@ export const DEFAULT_PEER_LIMITS: PeerLimits = {
   handshakeTimeoutMs: 30_000,
   // Some proxies drop a connection that is idle for 60 s.
   pingIntervalMs: 30_000,
+  probeTimeoutMs: 5000,
   congestedBytes: 256 * 1024,
   // A full channel retransmits 483 `update_add_htlc`, about 0.7 MiB, at once.
   maxUnsentBytes: 8 * 1024 * 1024,

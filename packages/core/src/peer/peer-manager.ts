@@ -153,6 +153,11 @@ export class PeerManager {
     this.#reconnector.retryNow();
   }
 
+  /** Pings every peer, and soon drops those that stay silent. A device that slept may hold connections that are long dead. */
+  probe(): void {
+    for (const { connection } of this.#peers.values()) connection.probe();
+  }
+
   /** A peer named in `keepConnected` is dialled again after the back-off. */
   disconnect(nodeId: string, reason = 'Disconnected on request.'): void {
     this.#peers.get(nodeId)?.connection.disconnect(reason);
