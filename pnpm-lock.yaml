@@ -376,6 +376,9 @@ importers:
       lightningdevkit:
         specifier: 0.1.2-0
         version: 0.1.2-0
+      qr:
+        specifier: ^0.7.2
+        version: 0.7.2
 
   packages/core:
     dependencies:

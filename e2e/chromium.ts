@@ -17,6 +17,6 @@ export function findChromium(): string {
   return chromium.executablePath();
 }
 
-export function launchChromium(): Promise<Browser> {
-  return chromium.launch({ executablePath: findChromium() });
+export function launchChromium(args: string[] = []): Promise<Browser> {
+  return chromium.launch({ executablePath: findChromium(), args });
 }
