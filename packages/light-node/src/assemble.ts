@@ -12,13 +12,18 @@ import {
   PeerManager,
   type World,
 } from '@leyden/core';
+import { max } from '@leyden/core/internal/base/amounts';
 import { checkArgument } from '@leyden/core/internal/base/errors';
 import { silentLogger } from '@leyden/core/internal/base/world';
 import { NETWORKS } from '@leyden/core/internal/bitcoin/network';
+import { channelConfig } from '@leyden/core/internal/channel/config';
 import { bindToOwner, checkOwner } from '@leyden/core/internal/store/owner';
 import { ElectrumChain } from '@leyden/electrum';
 import { proxyDialer, systemClock, systemEntropy } from '@leyden/transport';
 import { type NodeEvent, nodeEventCases, type PartEvent } from './events.ts';
+import { LSPS_MESSAGE_TYPE, LspsClient } from './liquidity/lsps-client.ts';
+import { NodeLiquidity } from './liquidity/node-liquidity.ts';
+import { NodeLnurl } from './lnurl/node-lnurl.ts';
 import { NodeMessageRoutes } from './message-routes.ts';
 import { NodeChannels } from './node-channels.ts';
 import { NodePeers } from './node-peers.ts';
@@ -50,6 +55,8 @@ export interface Assembly extends NodeParts {
   readonly channels: NodeChannels;
   readonly payments: NodePayments;
   readonly offers: Offers;
+  readonly liquidity: NodeLiquidity;
+  readonly lnurl: NodeLnurl;
   start(): Promise<void>;
   stop(reason: Error): Promise<void>;
 }
@@ -78,6 +85,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
   const events: EventSink<PartEvent> = {
     emit(step, event) {
       if ('temporaryChannelId' in event) step.afterCommit(() => channels.hear(event));
+      if ('temporaryChannelId' in event || event.type === 'payment-received') liquidity.hear(step, event);
       if (event.type === 'spendable-outputs') sweeper.track(step, event.outputs, event.channelId);
       else if (
         event.type !== 'channel-requested' &&
@@ -124,6 +132,11 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     payments: {
       ...options.payments,
       router: routing.router,
+      allowedSkimMsat: (paymentHash, peerId, totalMsat = 0n) =>
+        max(
+          liquidity.allowedSkimMsat(paymentHash, peerId, totalMsat),
+          options.payments?.allowedSkimMsat?.(paymentHash, peerId) ?? 0n,
+        ),
       peerPolicy: (channelId) => announcer.peerPolicy(channelId),
       isChainCurrent: () => chain.status.state === 'synced',
     },
@@ -160,7 +173,11 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
       payInvoice: (invoice, paymentId) => manager.payments.send({ ...targetOf(invoice), paymentId }),
     },
   });
-  const handlers = [manager, gossip, announcer, messenger, ...(options.handlers ?? [])];
+  // An app that is itself a provider speaks LSPS with a handler of its own.
+  const lsps = options.handlers?.some(({ protocol }) => protocol.types.has(LSPS_MESSAGE_TYPE))
+    ? undefined
+    : new LspsClient(world);
+  const handlers = [manager, gossip, announcer, messenger, ...(lsps ? [lsps] : []), ...(options.handlers ?? [])];
   const peerManager = new PeerManager({
     world,
     network,
@@ -180,9 +197,31 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     onchain,
     peers,
     settings: options.channels ?? {},
+    agreedTerms: (request) => liquidity.termsFor(request),
     stopping: stopping.signal,
   });
   const payments = new NodePayments({ world, journal, payments: manager.payments, channels: manager });
+  const liquidity: NodeLiquidity = await NodeLiquidity.open({
+    network,
+    world,
+    journal,
+    events,
+    client: lsps,
+    peerManager,
+    peers,
+    payments,
+    channelConfig: channelConfig(options.channels?.config),
+    refundAddress: () => onchain.newAddress(),
+    stopping: stopping.signal,
+  });
+  const lnurl = new NodeLnurl({
+    network,
+    clock,
+    journal,
+    payments,
+    fetch: (url, init) => fetch(url, init),
+    stopping: stopping.signal,
+  });
 
   async function start(): Promise<void> {
     await channels.start();
@@ -220,6 +259,8 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     payments,
     messenger,
     offers,
+    liquidity,
+    lnurl,
     start,
     stop,
   };

@@ -1,9 +1,10 @@
 import { type CoreEvent, coreEventCases, type Delivered } from '@leyden/core';
 import type { Cases } from '@leyden/core/internal/wire/variant';
+import { type LiquidityEvent, liquidityEventCases } from './liquidity/events.ts';
 import { type OnchainEvent, onchainEventCases } from './onchain/events.ts';
 
 /** What the parts of a light node report. */
-export type PartEvent = CoreEvent | OnchainEvent;
+export type PartEvent = CoreEvent | OnchainEvent | LiquidityEvent;
 
 /** What the app hears: all but the requests that the node answers by itself. */
 export type NodeEvent = Exclude<
@@ -13,4 +14,4 @@ export type NodeEvent = Exclude<
 
 export type NodeEventOf<Type extends NodeEvent['type']> = Delivered<Extract<NodeEvent, { type: Type }>>;
 
-export const nodeEventCases: Cases<NodeEvent> = { ...coreEventCases, ...onchainEventCases };
+export const nodeEventCases: Cases<NodeEvent> = { ...coreEventCases, ...onchainEventCases, ...liquidityEventCases };

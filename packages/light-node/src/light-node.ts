@@ -21,6 +21,8 @@ import type { ChainStatus } from '@leyden/electrum';
 import { assemble, type Assembly, type NodeParts } from './assemble.ts';
 import { nodeBalance, type NodeBalance } from './balance.ts';
 import type { NodeEvent, NodeEventOf } from './events.ts';
+import type { NodeLiquidity } from './liquidity/node-liquidity.ts';
+import { type NodeLnurl, targetOfBill } from './lnurl/node-lnurl.ts';
 import type { NodeChannels } from './node-channels.ts';
 import type { NodePeers } from './node-peers.ts';
 import type { OnchainWallet } from './onchain/wallet.ts';
@@ -40,11 +42,11 @@ export interface NodeStatus {
 }
 
 export interface PayOptions extends SendOptions {
-  /** For an invoice or an offer that names no amount. */
+  /** Where what is paid names no amount. */
   readonly amountMsat?: bigint;
   /** For an offer that takes a quantity. One by default. */
   readonly quantity?: bigint;
-  /** For the recipient of an offer. */
+  /** For the recipient of an offer, or of an LNURL that takes a comment. */
   readonly payerNote?: string;
   /** Needed for an offer that is priced in a currency, since only its invoice says what that is in bitcoin. */
   readonly approve?: (invoice: Bolt12Invoice) => boolean | Promise<boolean>;
@@ -67,6 +69,8 @@ export class LightNode {
   readonly channels: Omit<NodeChannels, 'start' | 'hear'>;
   readonly payments: Omit<NodePayments, 'stop'>;
   readonly offers: Omit<Offers, 'stop'>;
+  readonly liquidity: Omit<NodeLiquidity, 'allowedSkimMsat' | 'termsFor' | 'hear'>;
+  readonly lnurl: Omit<NodeLnurl, 'remember'>;
   readonly onchain: Omit<OnchainWallet, 'stop'>;
   /** The public channels that the node knows of. */
   readonly graph: Pick<NetworkGraph, 'channel' | 'channels' | 'channelsOf' | 'node'>;
@@ -86,6 +90,8 @@ export class LightNode {
     this.channels = assembly.channels;
     this.payments = assembly.payments;
     this.offers = assembly.offers;
+    this.liquidity = assembly.liquidity;
+    this.lnurl = assembly.lnurl;
     this.onchain = assembly.onchain;
     this.graph = assembly.routing.graph;
     this.parts = { journal, chain, monitor, sweeper, manager, peerManager, messenger };
@@ -148,16 +154,17 @@ export class LightNode {
   }
 
   /**
-   * Pays an invoice, an offer, or a link that holds one, as pasted or scanned. Rejects with `payment-failed` only once no
-   * HTLC is left. Each call pays an offer anew, unless it is given the same `paymentId`.
+   * Pays an invoice, an offer, an LNURL, a Lightning address, or a link that holds one, as pasted or scanned. Rejects
+   * with `payment-failed` only once no HTLC is left. Each call pays an offer, an LNURL or an address anew, unless it is
+   * given the same `paymentId`.
    */
   async pay(text: string, options: PayOptions = {}): Promise<PaymentDetails> {
-    return this.payments.pay(await this.#request(text, options), options.signal);
+    return this.payments.pay(await this.#request('pay', text, options), options.signal);
   }
 
-  /** What `pay` would cost in fees. For an offer it fetches an invoice; otherwise nothing leaves the node. */
+  /** What `pay` would cost in fees. For an offer or an LNURL it fetches an invoice; otherwise nothing leaves the node. */
   async quote(text: string, options: PayOptions = {}): Promise<Quote> {
-    return this.payments.quote(await this.#request(text, { ...options, approve: () => true }), options.signal);
+    return this.payments.quote(await this.#request('quote', text, { ...options, approve: () => true }), options.signal);
   }
 
   /** Its `text` is what the payer needs. `payment-received` follows when it is paid. */
@@ -185,12 +192,12 @@ export class LightNode {
     return (this.#stopped ??= this.#assembly.stop(new LeydenError('stopped', 'The node has been stopped.')));
   }
 
-  async #request(text: string, options: PayOptions): Promise<SendRequest> {
+  async #request(purpose: 'pay' | 'quote', text: string, options: PayOptions): Promise<SendRequest> {
     const { amountMsat: givenMsat, quantity, payerNote, approve, signal, ...limits } = options;
     const here = { network: this.network, nowMs: this.#assembly.world.clock.now() };
     const { method, amountMsat: linkMsat } = choosePayment(readPasted(text), {
       ...here,
-      kinds: ['bolt11', 'offer', 'bolt12-invoice'],
+      kinds: ['bolt11', 'offer', 'bolt12-invoice', 'lnurl'],
     });
     switch (method.kind) {
       case 'bolt11':
@@ -201,6 +208,17 @@ export class LightNode {
         };
       case 'bolt12-invoice':
         return { ...limits, ...targetOf(method.invoice) };
+      case 'lnurl': {
+        const { lnurl } = this.#assembly;
+        const request = await lnurl.resolve(text, { signal });
+        const bill = await lnurl.requestInvoice(request, {
+          amountMsat: givenMsat ?? linkMsat,
+          comment: payerNote,
+          signal,
+        });
+        if (purpose === 'pay') await lnurl.remember(bill);
+        return { ...limits, ...targetOfBill(bill) };
+      }
       case 'offer': {
         const isPriced = method.offer.amountMsat !== undefined || method.offer.price !== undefined;
         const amountMsat = givenMsat ?? (isPriced ? undefined : linkMsat);

@@ -1,4 +1,5 @@
 import {
+  type AcceptChannelOptions,
   addressToScript,
   type ChainMonitor,
   type ChannelDetails,
@@ -49,6 +50,8 @@ interface NodeChannelsParts {
   readonly onchain: OnchainWallet;
   readonly peers: NodePeers;
   readonly settings: ChannelSettings;
+  /** Set for a channel that we have asked a liquidity provider for. It needs no decision, and no coins on chain. */
+  readonly agreedTerms: (request: ChannelRequest) => AcceptChannelOptions | undefined;
   readonly stopping: AbortSignal;
 }
 
@@ -199,6 +202,8 @@ export class NodeChannels {
     const { channelId, peerId } = request;
     let refusal = 'The channel was declined';
     try {
+      const agreed = this.#parts.agreedTerms(request);
+      if (agreed && (agreed.zeroConf || !request.zeroConf)) return await manager.acceptChannel(channelId, agreed);
       const decision = (await settings.accept?.(request)) ?? settings.accept === undefined;
       const terms = typeof decision === 'object' ? decision : {};
       if (decision && request.zeroConf && !terms.zeroConf) refusal = 'We do not accept zero-conf channels from you';

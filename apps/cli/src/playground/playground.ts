@@ -3,6 +3,7 @@ import { startProxy } from '@leyden/proxy';
 import { ElectrumServer, RegtestChain } from '@leyden/regtest';
 import { listenElectrum } from '@leyden/regtest/node';
 import { systemClock } from '@leyden/transport';
+import { LNURL_HOST, LnurlShop } from './lnurl-shop.ts';
 import { type Action, serveSite } from './site.ts';
 import { World } from './world.ts';
 
@@ -36,12 +37,17 @@ export async function startPlayground({
     const world = await World.start(chain, forNodes.url);
     closers.push(() => world.stop());
 
+    const lnurl = new LnurlShop(world.shop);
     const actions = new Map<string, Action>([
       ['coins', (field) => world.giveCoins(field('address'))],
       ['mine', () => world.mine()],
       ['channel', (field) => world.giveChannel(field('nodeId'))],
       ['invoice', async (field) => ({ invoice: await world.invoice(BigInt(field('amountSat'))) })],
+      ['offer', async (field) => ({ text: await world.offer(BigInt(field('amountSat', '0')) || undefined) })],
       ['pay', (field) => world.pay(field('invoice'))],
+      ['lnurl-pay', async () => ({ text: lnurl.payLink })],
+      ['lnurl-withdraw', async () => ({ text: lnurl.newVoucher() })],
+      ['lightning-address', async () => ({ text: lnurl.lightningAddress })],
     ]);
     const playgroundId = randomUUID();
     const config = async (origin: string): Promise<object> => ({
@@ -50,9 +56,18 @@ export async function startPlayground({
       electrumUrl: forWallet.url,
       snapshotUrl: `${origin}/snapshot`,
       peer: world.hubUri,
+      provider: world.hubUri,
+      lnurlHost: LNURL_HOST,
       playgroundId,
     });
-    const site = await serveSite({ folder, port, config, actions, snapshot: () => world.snapshot() });
+    const site = await serveSite({
+      folder,
+      port,
+      config,
+      actions,
+      snapshot: () => world.snapshot(),
+      service: (url) => lnurl.answer(url),
+    });
     closers.push(() => site.close());
     // Any port on loopback, so that a node of the user's own can join in; but only for the playground's page.
     const proxy = startProxy({ allowTargets: ['127.0.0.1:*'], allowOrigins: site.origins });

@@ -19,7 +19,10 @@ const CONTENT_TYPES: Readonly<Record<string, string>> = {
   '.webmanifest': 'application/manifest+json',
 };
 
-export type Action = (field: (name: string) => string) => Promise<object | void>;
+/** Gives a field of the request. Without a fallback it must be there. */
+type Field = (name: string, fallback?: string) => string;
+
+export type Action = (field: Field) => Promise<object | void>;
 
 export interface SiteOptions {
   /** The built wallet. */
@@ -29,6 +32,8 @@ export interface SiteOptions {
   readonly config: (origin: string) => object | Promise<object>;
   /** Served as a Rapid Gossip Sync server would, at `snapshot/<since>`. */
   readonly snapshot?: () => Uint8Array;
+  /** Answers a GET request with JSON, or leaves it to the files. */
+  readonly service?: (url: URL) => Promise<object | undefined>;
   /** Each answers `POST /playground/<name>`. */
   readonly actions?: ReadonlyMap<string, Action>;
 }
@@ -54,28 +59,29 @@ function respond(
   response.end(body instanceof Uint8Array ? body : JSON.stringify(body));
 }
 
-async function readFields(request: IncomingMessage): Promise<(name: string) => string> {
+async function readFields(request: IncomingMessage): Promise<Field> {
   let text = '';
   for await (const chunk of request.setEncoding('utf8')) {
     if ((text += chunk as string).length > MAX_BODY_BYTES) throw new Error('The request is too long.');
   }
   const fields = JSON.parse(text) as Record<string, unknown> | null;
-  return (name) => {
-    const value = fields?.[name];
+  return (name, fallback) => {
+    const value = fields?.[name] ?? fallback;
     if (typeof value !== 'string') throw new Error(`The request needs "${name}", as text.`);
     return value;
   };
 }
 
 /** Serves the wallet on loopback. Another site that is open in the same browser can reach it, and is refused. */
-export async function serveSite({ folder, port, config, snapshot, actions }: SiteOptions): Promise<Site> {
+export async function serveSite({ folder, port, config, snapshot, service, actions }: SiteOptions): Promise<Site> {
   let origins: string[] = [];
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     // A foreign name that resolves to this address would otherwise count as the same origin.
     const own = `http://${request.headers.host}`;
     if (!origins.includes(own)) return respond(response, 403, { error: 'Unknown host.' });
-    const { pathname } = new URL(request.url!, own);
+    const url = new URL(request.url!, own);
+    const { pathname } = url;
 
     if (request.method === 'POST') {
       const action = actions?.get(pathname.replace('/playground/', ''));
@@ -87,6 +93,8 @@ export async function serveSite({ folder, port, config, snapshot, actions }: Sit
     if (pathname === '/config.json') return respond(response, 200, await config(own));
     if (snapshot && pathname.startsWith('/snapshot/')) return respond(response, 200, snapshot(), BINARY);
     if (pathname === '/offer') return void response.writeHead(308, { location: '/offer/' }).end();
+    const served = await service?.(url);
+    if (served) return respond(response, 200, served);
     // The URL parser has resolved any dots, and nothing is decoded after it, so the path stays inside the folder.
     const file = pathname.endsWith('/') ? `${pathname}index.html` : pathname;
     const content = await readFile(join(folder, file)).catch(() => undefined);

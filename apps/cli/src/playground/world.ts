@@ -1,15 +1,19 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { LeydenError, MemoryStore } from '@leyden/core';
-import { LightNode, parseInvoice } from '@leyden/light-node';
+import { choosePayment, LightNode, type LightNodeOptions, readPasted } from '@leyden/light-node';
 import { type RegtestChain, writeSnapshot } from '@leyden/regtest';
 import { systemEntropy } from '@leyden/transport';
 import { listenTcp, tcpDialer } from '@leyden/transport/node';
+import { openProvider } from './provider/provider.ts';
 
 const COINS_SAT = 1_000_000n;
 const NODE_COINS_SAT = 1_000_000_000n;
 const TRUNK_SAT = 100_000_000n;
 const GIFT_CHANNEL_SAT = 1_000_000n;
 const GIFT_MSAT = 250_000_000n;
+/** What the shop pays when the amount is left to it. */
+const CHOSEN_MSAT = 21_000_000n;
+const GOODS = 'Coffee at the playground shop';
 const BLOCKS_AT_ONCE = 6;
 const GRAPH_POLL_MS = 50;
 /** Longer than anything takes on loopback, so that a request fails with a reason and never hangs. */
@@ -22,8 +26,8 @@ interface Resident {
   stop(): Promise<void>;
 }
 
-async function startResident(electrumUrl: string, alias: string, feeProportionalMillionths: number): Promise<Resident> {
-  const node = await LightNode.open({
+function openNode(electrumUrl: string, alias: string, options: Partial<LightNodeOptions>): Promise<LightNode> {
+  return LightNode.open({
     seed: systemEntropy.bytes(32),
     isNewSeed: true,
     network: 'regtest',
@@ -32,9 +36,12 @@ async function startResident(electrumUrl: string, alias: string, feeProportional
     dialer: tcpDialer,
     // The shortest delay, so that a forced close can be played to its end.
     channels: { config: { peerDelayBlocks: 144 } },
-    payments: { forwarding: { policy: { feeProportionalMillionths } } },
     routing: { profile: { alias } },
+    ...options,
   });
+}
+
+async function listening(node: LightNode): Promise<Resident> {
   const listener = await listenTcp({ host: '127.0.0.1' }, (stream) => void node.peers.accept(stream).catch(() => {}));
   const stop = async (): Promise<void> => {
     await node.stop();
@@ -44,8 +51,8 @@ async function startResident(electrumUrl: string, alias: string, feeProportional
 }
 
 /**
- * Everyone in the playground but the wallet: a ring of public channels through a hub to open channels with, a relay, a
- * shop and a dearer relay. A payment between the wallet and the shop takes three hops.
+ * Everyone in the playground but the wallet: a ring of public channels through a hub that is also the liquidity provider, a
+ * relay, a shop and a dearer relay. A payment between the wallet and the shop takes three hops.
  */
 export class World {
   readonly #chain: RegtestChain;
@@ -60,11 +67,15 @@ export class World {
   }
 
   static async start(chain: RegtestChain, electrumUrl: string): Promise<World> {
+    const relay = async (alias: string, feeProportionalMillionths: number): Promise<Resident> =>
+      listening(
+        await openNode(electrumUrl, alias, { payments: { forwarding: { policy: { feeProportionalMillionths } } } }),
+      );
     const world = new World(chain, [
-      await startResident(electrumUrl, 'Hub', 0),
-      await startResident(electrumUrl, 'North', 100),
-      await startResident(electrumUrl, 'Shop', 0),
-      await startResident(electrumUrl, 'South', 500),
+      await listening(await openProvider((options) => openNode(electrumUrl, 'Hub', options))),
+      await relay('North', 100),
+      await relay('Shop', 0),
+      await relay('South', 500),
     ]);
     await world.#joinRing().catch(async (error: unknown) => {
       await world.stop();
@@ -75,6 +86,10 @@ export class World {
 
   get hubUri(): string {
     return this.#hub.uri;
+  }
+
+  get shop(): LightNode {
+    return this.#shop.node;
   }
 
   /** The whole graph as the hub knows it. */
@@ -106,18 +121,32 @@ export class World {
   }
 
   async invoice(amountSat: bigint): Promise<string> {
-    return (
-      await this.#shop.node.createInvoice({
-        amountMsat: amountSat * 1000n,
-        description: 'Coffee at the playground shop',
-      })
-    ).text;
+    return (await this.shop.createInvoice({ amountMsat: amountSat * 1000n, description: GOODS })).text;
   }
 
-  async pay(invoice: string): Promise<void> {
-    if (invoice.trim() === '') throw new LeydenError('invalid-argument', 'Make an invoice under Receive first.');
-    const amountMsat = parseInvoice(invoice).amountMsat ?? 21_000_000n;
-    await this.#shop.node.pay(invoice, { amountMsat, signal: AbortSignal.timeout(PATIENCE_MS) });
+  /** Without an amount, the payer chooses. */
+  async offer(amountSat: bigint | undefined): Promise<string> {
+    return (await this.shop.offers.create({ amountMsat: amountSat && amountSat * 1000n, description: GOODS })).text;
+  }
+
+  /** Has the shop pay an invoice, an offer, an address, or a link that holds one. */
+  async pay(text: string): Promise<void> {
+    if (text.trim() === '') throw new LeydenError('invalid-argument', 'Make an invoice under Receive first.');
+    const here = { network: 'regtest', nowMs: Date.now() } as const;
+    const { method, amountMsat: linkMsat } = choosePayment(readPasted(text), {
+      ...here,
+      kinds: ['bolt11', 'offer', 'address'],
+    });
+    const openMsat = linkMsat ?? CHOSEN_MSAT;
+    if (method.kind === 'address') {
+      this.#chain.faucet(method.address, openMsat / 1000n);
+      return this.mine(1);
+    }
+    const bill = method.kind === 'offer' ? method.offer : method.invoice;
+    await this.shop.pay(bill.text, {
+      amountMsat: bill.amountMsat ?? openMsat,
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    });
   }
 
   async #joinRing(): Promise<void> {

@@ -51,7 +51,7 @@ export interface PaymentDetails {
   readonly createdAtMs: number;
   /** When it succeeded or failed. */
   readonly finishedAtMs?: number;
-  /** What we paid the nodes on the way, once it has succeeded. */
+  /** What we paid the nodes on the way, once it has succeeded. If we received it, what a liquidity provider kept. */
   readonly feeMsat?: bigint;
   /** The proof of payment. */
   readonly preimage?: Uint8Array;

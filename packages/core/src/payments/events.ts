@@ -16,6 +16,8 @@ export interface IncomingPayment {
   readonly kind: PaymentKind;
   /** What its HTLCs add up to, which may be more than was asked for. */
   readonly amountMsat: bigint;
+  /** What a liquidity provider kept of what the payer sent. It is not part of `amountMsat`. */
+  readonly feeMsat?: bigint;
   /** Our invoice's `paymentMetadata`, or our blinded path's `context`. It is authenticated. */
   readonly context?: Uint8Array;
   /** Those that every part carried. */
@@ -77,6 +79,7 @@ const incomingFields: TlvFields<IncomingPayment> = {
   amountMsat: required(4, u64),
   context: optional(6, rest),
   customRecords: list(8, storedCustomRecord),
+  feeMsat: optional(9, u64),
 };
 
 export const paymentEventCases: Cases<PaymentEvent> = {

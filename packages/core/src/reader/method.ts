@@ -10,14 +10,22 @@ import { kindOf, NAME, unrecognised } from './kind.ts';
 import type { Method } from './pasted.ts';
 
 /** LUD-01: over TLS, or to an onion service. */
-function serviceUrl(text: string): string {
+export function isServiceUrl(text: string): boolean {
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url?.protocol === 'https:' || (url?.protocol === 'http:' && url.hostname.endsWith('.onion'))) return url.href;
+  return url?.protocol === 'https:' || (url?.protocol === 'http:' && url.hostname.endsWith('.onion'));
+}
+
+function serviceUrl(text: string): string {
+  if (isServiceUrl(text)) return new URL(text).href;
   throw new LeydenError('lnurl-invalid', 'This LNURL does not lead to a secure web address.');
 }
 
 function schemeFor(hostAndPath: string): string {
   return `${/^[^/:?]+\.onion(?:[/:?]|$)/i.test(hostAndPath) ? 'http' : 'https'}://${hostAndPath}`;
+}
+
+export function encodeLnurl(url: string): string {
+  return bech32.encode('lnurl', bech32.toWords(new TextEncoder().encode(url)), false);
 }
 
 function readLnurl(text: string): Method {

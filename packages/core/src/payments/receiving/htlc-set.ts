@@ -45,6 +45,7 @@ export function paymentOf(set: HtlcSet): IncomingPayment {
     paymentHash: htlc.paymentHash,
     kind,
     amountMsat: sum(set, (held) => held.htlc.amountMsat),
+    feeMsat: skimmedMsat(set) || undefined,
     context,
     customRecords: customRecords.filter((record) => set.every((held) => carries(held.stage.part, record))),
   };

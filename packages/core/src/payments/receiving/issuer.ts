@@ -39,6 +39,8 @@ export interface InvoiceOptions extends PaymentTerms {
   readonly fallbackAddresses?: readonly string[];
   /** In place of the hints that we would choose. */
   readonly routeHints?: readonly RouteHint[];
+  /** With false, the payer is not told that it may split the payment. Not for blinded paths. */
+  readonly multiPart?: boolean;
   /** Hides us behind blinded paths (bLIP 39). Of other implementations, LND can pay such an invoice. */
   readonly blinded?: boolean;
   /** Makes it a phantom invoice, from the `phantomRouteHints` of every node that is to be able to take the payment. */
@@ -121,7 +123,7 @@ export class Issuer {
         // The parts of a payment to a phantom could end at different nodes, none of which would see it whole.
         features:
           requiring('var_onion_optin', 'payment_secret') |
-          (phantom ? 0n : offering('basic_mpp')) |
+          (phantom || options.multiPart === false ? 0n : offering('basic_mpp')) |
           (paymentMetadata ? requiring('option_payment_metadata') : 0n),
       },
       phantom?.signer ?? nodeSigner,

@@ -39,7 +39,7 @@ export interface ReceiverParts {
   readonly phantomSecrets: PaymentSecrets | undefined;
   readonly acceptKeysend: boolean;
   readonly knownCustomTypes: readonly bigint[];
-  readonly allowedSkimMsat: ((paymentHash: string, peerId: string) => bigint) | undefined;
+  readonly allowedSkimMsat: ((paymentHash: string, peerId: string, totalMsat: bigint) => bigint) | undefined;
 }
 
 /** Gathers the HTLCs that are for us into payments, and claims each payment whole or not at all. */
@@ -66,7 +66,7 @@ export class Receiver {
   async prepare(inbound: Inbound, returnPath: ReturnPath, final: FinalHop): Promise<(step: Step) => void> {
     const { htlcs, history, secrets, phantomSecrets } = this.#parts;
     const { paymentHash, peerId, skimmedFeeMsat } = inbound.htlc;
-    const allowanceMsat = (skimmedFeeMsat && this.#parts.allowedSkimMsat?.(paymentHash, peerId)) || 0n;
+    const allowanceMsat = (skimmedFeeMsat && this.#parts.allowedSkimMsat?.(paymentHash, peerId, final.totalMsat)) || 0n;
     const lookup = (this.#lookup = { paymentHash, claimed: false });
     const earlier = await history.find(`received/${paymentHash}`);
 
