@@ -1,3 +1,4 @@
 export { ChannelManager, type ChannelManagerOptions } from './channel-manager.ts';
 export type { AcceptChannelOptions, CloseChannelOptions, ForceCloseOptions } from './channels.ts';
 export { type CoreEvent, coreEventCases } from './events.ts';
+export { DefaultMessageRoutes, type DefaultMessageRoutesOptions } from './default-message-routes.ts';

@@ -3,9 +3,8 @@ import type { Network } from '../bitcoin/network.ts';
 import type { BlindedPaymentPath } from '../onion/blinded-payment.ts';
 import type { OnionMessenger } from '../onion/messages/messenger.ts';
 import type { DerivedKeys } from './derived-keys.ts';
-import type { Bolt12Invoice } from './invoice.ts';
 
-/** What offers need of payments. */
+/** What offers need of a `ChannelManager`'s payments. */
 export interface OfferPayments {
   /** A payment hash and paths to us, over which `context` comes back with the payment. */
   createBlindedPaths(options: {
@@ -14,7 +13,7 @@ export interface OfferPayments {
     context: Uint8Array;
   }): Promise<{ paymentHash: string; paths: readonly BlindedPaymentPath[] }>;
   /** Starts a payment. It must pay at most once for each id, also across restarts. */
-  payInvoice(invoice: Bolt12Invoice, paymentId: string): Promise<unknown>;
+  send(request: { invoice: string; paymentId: string }): Promise<unknown>;
 }
 
 /** What the paying and the receiving side of offers share. */

@@ -5,6 +5,7 @@ import { MAX_CONTEXT_BYTES } from '../payments/receiving/issuer.ts';
 import { LocalNodeSigner } from '../sign/local-node-signer.ts';
 import { Link } from '../testing/link.ts';
 import { ManualClock, settle, testWorld } from '../testing/world.ts';
+import { parseBolt12Invoice } from './invoice.ts';
 import { buildOffer } from './offer.ts';
 import { Offers } from './offers.ts';
 import { ATTEMPT_MS, REQUEST_ATTEMPTS } from './payer.ts';
@@ -32,7 +33,7 @@ async function node(name, clock, phantomSigner) {
       issued.push(terms);
       return { paymentHash: toHex(world.entropy.bytes(32)), paths: [{ path, payInfo }] };
     },
-    payInvoice: async (invoice, paymentId) => paid.push([invoice.amountMsat, paymentId]),
+    send: async ({ invoice, paymentId }) => paid.push([parseBolt12Invoice(invoice).amountMsat, paymentId]),
   };
   return {
     id: signer.nodeId,

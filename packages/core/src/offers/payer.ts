@@ -190,6 +190,6 @@ export class Payer {
     if ('offer' in refund || keys.derive('refund', nonce, refund.records).id !== refund.payerId) return;
     checkTimeAndNetwork('refund', refund, network, world.clock.now());
     checkTimeAndNetwork('invoice', invoice, network, world.clock.now());
-    await payments.payInvoice(invoice, refundPaymentId(nonce));
+    await payments.send({ invoice: invoice.text, paymentId: refundPaymentId(nonce) });
   }
 }

@@ -5,6 +5,8 @@ import { isPublicKey } from '../../base/secp256k1.ts';
 import { checkPayable, invoiceExpiresAtMs } from '../../invoices/invoice.ts';
 import { parseInvoice } from '../../invoices/parse.ts';
 import { MAX_INVOICE_MSAT } from '../../invoices/prefix.ts';
+import { parseBolt12Invoice } from '../../offers/invoice.ts';
+import { checkTimeAndNetwork } from '../../offers/offer.ts';
 import type { BlindedPaymentPath } from '../../onion/blinded-payment.ts';
 import { FIRST_CUSTOM_TYPE, KEYSEND_PREIMAGE_TYPE } from '../../onion/hop-payload.ts';
 import { parseNodeId } from '../../peer/address.ts';
@@ -28,9 +30,9 @@ const KEYSEND_FINAL_CLTV_DELTA = 144;
 const NEVER_MS = 2 ** 48 - 1;
 
 export interface InvoiceTarget {
-  /** A BOLT 11 invoice. */
+  /** A BOLT 11 invoice, or a BOLT 12 one. */
   readonly invoice: string;
-  /** Needed if the invoice names no amount. If it does, this may be up to twice as much. */
+  /** Needed if the invoice names no amount. If a BOLT 11 invoice does, this may be up to twice as much. */
   readonly amountMsat?: bigint;
 }
 
@@ -41,16 +43,14 @@ export interface KeysendTarget {
   readonly routeHints?: readonly RouteHint[];
 }
 
-/** What a BOLT 12 invoice asks for. */
+/** Blinded paths that did not come in an invoice. */
 export interface BlindedTarget {
   readonly blindedPaths: readonly BlindedPaymentPath[];
   readonly paymentHash: string;
   readonly amountMsat: bigint;
-  /** The invoice's, which say whether the payment may be split. */
+  /** The recipient's, which say whether the payment may be split. */
   readonly features?: Features;
   readonly expiresAtMs?: number;
-  /** Kept in the history, where with the preimage it proves the payment. */
-  readonly bolt12Invoice?: string;
   readonly description?: string;
 }
 
@@ -144,7 +144,8 @@ function readTarget(host: PaymentsHost, target: PaymentTarget): Promise<Target> 
 }
 
 async function readInvoice(host: PaymentsHost, target: InvoiceTarget): Promise<Target> {
-  checkArgument(typeof target.invoice === 'string', 'invoice is the text of a BOLT 11 invoice.');
+  checkArgument(typeof target.invoice === 'string', 'invoice is the text of an invoice.');
+  if (/^lni1/i.test(target.invoice)) return readBolt12Invoice(host, target);
   const invoice = parseInvoice(target.invoice);
   checkPayable(invoice, host.network, host.world.clock.now());
   const { amountMsat = invoice.amountMsat } = target;
@@ -181,6 +182,16 @@ async function readInvoice(host: PaymentsHost, target: InvoiceTarget): Promise<T
   };
 }
 
+async function readBolt12Invoice(host: PaymentsHost, target: InvoiceTarget): Promise<Target> {
+  const invoice = parseBolt12Invoice(target.invoice);
+  checkTimeAndNetwork('invoice', invoice, host.network, host.world.clock.now());
+  const { amountMsat, answers, expiresAtSeconds, text } = invoice;
+  checkArgument((target.amountMsat ?? amountMsat) === amountMsat, `This invoice is for exactly ${amountMsat} msat.`);
+  const { description } = 'offer' in answers ? answers.offer : answers;
+  const blinded = await readBlinded(host, { ...invoice, description, expiresAtMs: expiresAtSeconds * 1000 });
+  return { ...blinded, invoice: text };
+}
+
 function readKeysend(host: PaymentsHost, { keysendTo, amountMsat, routeHints = [] }: KeysendTarget): Target {
   const nodeId = parseNodeId(String(keysendTo));
   const keysendPreimage = host.world.entropy.bytes(32);
@@ -203,7 +214,6 @@ async function readBlinded(host: PaymentsHost, target: BlindedTarget): Promise<T
     kind: 'bolt12',
     paymentHash,
     amountMsat,
-    invoice: target.bolt12Invoice,
     description,
     multiPart: supports(target.features ?? 0n, 'basic_mpp'),
     expiresAtMs,

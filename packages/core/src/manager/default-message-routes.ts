@@ -1,12 +1,10 @@
-import {
-  type ChannelEnd,
-  type ChannelManager,
-  type Clock,
-  type MessageRoutes,
-  type NetworkGraph,
-  type PeerManager,
-  supports,
-} from '@leyden/core';
+import type { World } from '../base/world.ts';
+import type { ChannelEnd } from '../onion/blinded-path.ts';
+import type { MessageRoutes } from '../onion/messages/messenger.ts';
+import type { PeerManager } from '../peer/peer-manager.ts';
+import type { NetworkGraph } from '../routing/network-graph.ts';
+import { supports } from '../wire/features.ts';
+import type { ChannelManager } from './channel-manager.ts';
 
 /** A connection that was made only to pass a message stays this long, for the answer. */
 const VISIT_MS = 60_000;
@@ -14,25 +12,26 @@ const VISIT_MS = 60_000;
 const MAX_VISITS = 8;
 const MAX_ADDRESSES = 2;
 
-interface MessageRoutesParts {
+export interface DefaultMessageRoutesOptions {
   readonly nodeId: string;
-  readonly clock: Clock;
+  readonly world: World;
   readonly graph: NetworkGraph;
   readonly manager: ChannelManager;
   /** A function, since the peer manager is made after its handlers. */
   readonly peerManager: () => PeerManager;
-  /** Whether the node wants to stay connected to a peer for reasons of its own. */
-  readonly isKept: (nodeId: string) => boolean;
+  /** Whether the node wants to stay connected to a peer for reasons of its own. By default, if they have a channel. */
+  readonly isKept?: (nodeId: string) => boolean;
 }
 
 /** Finds the way for onion messages from the node's channels and its graph. */
-export class NodeMessageRoutes implements MessageRoutes {
-  readonly #parts: MessageRoutesParts;
+export class DefaultMessageRoutes implements MessageRoutes {
+  readonly #parts: Required<DefaultMessageRoutesOptions>;
   /** For each node being visited, what cancels the end of the visit. */
   readonly #visits = new Map<string, () => void>();
 
-  constructor(parts: MessageRoutesParts) {
-    this.#parts = parts;
+  constructor(options: DefaultMessageRoutesOptions) {
+    const { isKept = (nodeId) => options.manager.listChannelPeers().includes(nodeId) } = options;
+    this.#parts = { ...options, isKept };
   }
 
   stop(): void {
@@ -73,7 +72,7 @@ export class NodeMessageRoutes implements MessageRoutes {
   }
 
   async connect(nodeId: string): Promise<void> {
-    const { clock, graph, isKept } = this.#parts;
+    const { world, graph, isKept } = this.#parts;
     const peerManager = this.#parts.peerManager();
     const addresses = graph.node(nodeId)?.addresses.slice(0, MAX_ADDRESSES) ?? [];
     if (addresses.length === 0 || peerManager.isConnected(nodeId)) return;
@@ -83,7 +82,7 @@ export class NodeMessageRoutes implements MessageRoutes {
         this.#visits.delete(nodeId);
         if (!isKept(nodeId)) peerManager.disconnect(nodeId);
       };
-      this.#visits.set(nodeId, clock.schedule(VISIT_MS, leave));
+      this.#visits.set(nodeId, world.clock.schedule(VISIT_MS, leave));
     }
     for (const address of addresses) await peerManager.connect(nodeId, address).catch(() => {});
   }
