@@ -31,7 +31,7 @@ export function scratchFolder(): string {
 }
 
 /** Runs an example as it stands, given the names that it leaves to the reader. Resolves with its own top-level names. */
-type Run = (given?: Record<string, unknown>) => Promise<Record<string, any>>;
+type Run = (given?: Record<string, unknown>) => Promise<Record<string, never>>;
 
 export function example(key: string, story: (run: Run) => Promise<void>): void {
   test(`the example at ${key}`, () =>

@@ -7,7 +7,9 @@ import { readExamples, scratchFolder } from './examples.ts';
 
 const read = (...path) => readFileSync(join(ROOT, ...path), 'utf8');
 const filesIn = (folder, pattern) =>
-  readdirSync(join(ROOT, folder)).filter((name) => pattern.test(name)).map((name) => join(folder, name));
+  readdirSync(join(ROOT, folder))
+    .filter((name) => pattern.test(name))
+    .map((name) => join(folder, name));
 const pages = ['README.md', ...filesIn('docs', /\.md$/)];
 
 test('every example compiles strictly, against the public entry points', async () => {
@@ -17,21 +19,26 @@ test('every example compiles strictly, against the public entry points', async (
     writeFileSync(join(folder, `${key.replace(/\W+/g, '-')}.ts`), `${code}\nexport {};`);
   }
   const config = {
-    extends: join(ROOT, 'tsconfig.base.json'),
-    compilerOptions: { isolatedDeclarations: false, declaration: false },
-    include: ['*.ts', join(import.meta.dirname, 'names.d.ts')],
+    extends: join(import.meta.dirname, 'tsconfig.json'),
+    include: ['*.ts', join(import.meta.dirname, 'names.ts')],
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(config));
   expect(await run(ROOT, join(ROOT, 'node_modules/.bin/tsc'), '-p', folder)).toBe('');
 });
 
 test('every example has a test in this folder that runs it', () => {
-  const tests = filesIn('e2e/docs', /\.test\.ts$/).map((file) => read(file)).join();
+  const tests = filesIn('e2e/docs', /\.test\.ts$/)
+    .map((file) => read(file))
+    .join();
   expect([...readExamples().keys()].filter((key) => !tests.includes(`example('${key}'`))).toEqual([]);
 });
 
 test('every link leads to a file and a heading that exist, and the README lists every page', () => {
-  const anchorOf = (heading) => heading.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-');
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
   const broken = pages.flatMap((page) =>
     [...read(page).matchAll(/(?:\]\(|src=")(?!https:)([^)"#]*)#?([^)"]*)[)"]/g)]
       .filter(([, path, anchor]) => {

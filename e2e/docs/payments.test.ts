@@ -25,11 +25,11 @@ async function street(...names) {
 function payNextInvoice(node, buyer) {
   const createInvoice = node.payments.createInvoice.bind(node.payments);
   return new Promise((resolve) => {
-    vi.spyOn(node.payments, 'createInvoice').mockImplementation(async (options) => {
+    node.payments.createInvoice = async (options) => {
       const invoice = await createInvoice(options);
       resolve(buyer.pay(invoice.text));
       return invoice;
-    });
+    };
   });
 }
 
@@ -37,7 +37,11 @@ example('payments.md#Payments', async (run) => {
   const { buyer, node } = await street('node');
   const { text } = await buyer.createInvoice({ amountMsat: 5000n });
   const [{ payments }] = await Promise.all([run({ node, text, nodeId: buyer.id }), payNextInvoice(node, buyer)]);
-  expect(payments.map(({ kind, amountMsat: msat }) => [kind, msat])).toEqual([['keysend', 1000n], ['bolt11', 5000n], ['bolt11', amountMsat]]);
+  expect(payments.map(({ kind, amountMsat: msat }) => [kind, msat])).toEqual([
+    ['keysend', 1000n],
+    ['bolt11', 5000n],
+    ['bolt11', amountMsat],
+  ]);
 });
 
 example('payments.md#Hold invoices', async (run) => {

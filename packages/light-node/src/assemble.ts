@@ -2,6 +2,7 @@ import {
   Announcer,
   ChainMonitor,
   ChannelManager,
+  DefaultMessageRoutes,
   EventQueue,
   type EventSink,
   Journal,
@@ -24,12 +25,10 @@ import { type NodeEvent, nodeEventCases, type PartEvent } from './events.ts';
 import { LSPS_MESSAGE_TYPE, LspsClient } from './liquidity/lsps-client.ts';
 import { NodeLiquidity } from './liquidity/node-liquidity.ts';
 import { NodeLnurl } from './lnurl/node-lnurl.ts';
-import { NodeMessageRoutes } from './message-routes.ts';
 import { NodeChannels } from './node-channels.ts';
 import { NodePeers } from './node-peers.ts';
 import { OnchainWallet } from './onchain/wallet.ts';
 import type { LightNodeOptions } from './options.ts';
-import { targetOf } from './payments/bolt12-request.ts';
 import { NodePayments } from './payments/node-payments.ts';
 import { NodeRouting } from './routing/node-routing.ts';
 import { seedBytes } from './seed.ts';
@@ -153,9 +152,9 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     channels: manager,
     profile: options.routing?.profile,
   });
-  const routes: NodeMessageRoutes = new NodeMessageRoutes({
+  const routes: DefaultMessageRoutes = new DefaultMessageRoutes({
     nodeId: owner.nodeId,
-    clock,
+    world,
     graph,
     manager,
     peerManager: () => peerManager,
@@ -168,10 +167,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     messenger,
     signer: nodeSigner,
     phantomSigner: options.payments?.phantomSigner,
-    payments: {
-      createBlindedPaths: (terms) => manager.payments.createBlindedPaths(terms),
-      payInvoice: (invoice, paymentId) => manager.payments.send({ ...targetOf(invoice), paymentId }),
-    },
+    payments: manager.payments,
   });
   // An app that is itself a provider speaks LSPS with a handler of its own.
   const lsps = options.handlers?.some(({ protocol }) => protocol.types.has(LSPS_MESSAGE_TYPE))

@@ -26,7 +26,7 @@ export {
 export type { NodeParts } from './assemble.ts';
 export type { NodeBalance } from './balance.ts';
 export type { NodeEvent, NodeEventOf } from './events.ts';
-export { LightNode, type NodeStatus, type PayOptions } from './light-node.ts';
+export { LightNode, type NodeStatus } from './light-node.ts';
 export type { ChannelOrder } from './liquidity/channel-orders.ts';
 export type { JitInvoiceOptions, JitQuote, OrderOptions, ProviderOptions } from './liquidity/node-liquidity.ts';
 export type { ChannelLimits } from './liquidity/order-messages.ts';
@@ -39,5 +39,6 @@ export type { OnchainBalance, OnchainQuote, OnchainTransaction } from './onchain
 export type { ChannelDecision, ChannelRequest, ChannelSettings, LightNodeOptions } from './options.ts';
 export type { NodePayment } from './payments/issued-invoices.ts';
 export { PaymentFailedError } from './payments/node-payments.ts';
+export type { PayOptions } from './payments/pasted-request.ts';
 export type { GraphStatus, RoutingSettings } from './routing/node-routing.ts';
 export { generateSeedWords, normalizeSeedWords } from './seed.ts';

@@ -1,6 +1,4 @@
 import {
-  type Bolt12Invoice,
-  choosePayment,
   type Deadline,
   type Delivered,
   type Invoice,
@@ -8,12 +6,9 @@ import {
   LeydenError,
   type Network,
   type NetworkGraph,
-  type Offer,
   type Offers,
   type PaymentDetails,
   type Quote,
-  readPasted,
-  type SendOptions,
   type SendRequest,
 } from '@leyden/core';
 import { messageOf } from '@leyden/core/internal/base/errors';
@@ -22,13 +17,13 @@ import { assemble, type Assembly, type NodeParts } from './assemble.ts';
 import { nodeBalance, type NodeBalance } from './balance.ts';
 import type { NodeEvent, NodeEventOf } from './events.ts';
 import type { NodeLiquidity } from './liquidity/node-liquidity.ts';
-import { type NodeLnurl, targetOfBill } from './lnurl/node-lnurl.ts';
+import { type NodeLnurl } from './lnurl/node-lnurl.ts';
 import type { NodeChannels } from './node-channels.ts';
 import type { NodePeers } from './node-peers.ts';
 import type { OnchainWallet } from './onchain/wallet.ts';
 import type { LightNodeOptions } from './options.ts';
-import { targetOf } from './payments/bolt12-request.ts';
 import type { NodePayments } from './payments/node-payments.ts';
+import { type PayOptions, requestFor } from './payments/pasted-request.ts';
 import type { GraphStatus } from './routing/node-routing.ts';
 
 export interface NodeStatus {
@@ -39,19 +34,6 @@ export interface NodeStatus {
   readonly graph: GraphStatus;
   /** The height by which the node must be running again, to keep the money in its channels safe. */
   readonly deadline: Deadline | undefined;
-}
-
-export interface PayOptions extends SendOptions {
-  /** Where what is paid names no amount. */
-  readonly amountMsat?: bigint;
-  /** For an offer that takes a quantity. One by default. */
-  readonly quantity?: bigint;
-  /** For the recipient of an offer, or of an LNURL that takes a comment. */
-  readonly payerNote?: string;
-  /** Needed for an offer that is priced in a currency, since only its invoice says what that is in bitcoin. */
-  readonly approve?: (invoice: Bolt12Invoice) => boolean | Promise<boolean>;
-  /** Aborting ends the retries and the wait. What is already in flight may still succeed. */
-  readonly signal?: AbortSignal;
 }
 
 /**
@@ -192,55 +174,9 @@ export class LightNode {
     return (this.#stopped ??= this.#assembly.stop(new LeydenError('stopped', 'The node has been stopped.')));
   }
 
-  async #request(purpose: 'pay' | 'quote', text: string, options: PayOptions): Promise<SendRequest> {
-    const { amountMsat: givenMsat, quantity, payerNote, approve, signal, ...limits } = options;
-    const here = { network: this.network, nowMs: this.#assembly.world.clock.now() };
-    const { method, amountMsat: linkMsat } = choosePayment(readPasted(text), {
-      ...here,
-      kinds: ['bolt11', 'offer', 'bolt12-invoice', 'lnurl'],
-    });
-    switch (method.kind) {
-      case 'bolt11':
-        return {
-          ...limits,
-          invoice: method.invoice.text,
-          amountMsat: givenMsat ?? method.invoice.amountMsat ?? linkMsat,
-        };
-      case 'bolt12-invoice':
-        return { ...limits, ...targetOf(method.invoice) };
-      case 'lnurl': {
-        const { lnurl } = this.#assembly;
-        const request = await lnurl.resolve(text, { signal });
-        const bill = await lnurl.requestInvoice(request, {
-          amountMsat: givenMsat ?? linkMsat,
-          comment: payerNote,
-          signal,
-        });
-        if (purpose === 'pay') await lnurl.remember(bill);
-        return { ...limits, ...targetOfBill(bill) };
-      }
-      case 'offer': {
-        const isPriced = method.offer.amountMsat !== undefined || method.offer.price !== undefined;
-        const amountMsat = givenMsat ?? (isPriced ? undefined : linkMsat);
-        return { ...limits, ...targetOf(await this.#invoiceFor(method.offer, { ...options, amountMsat })) };
-      }
-    }
-  }
-
-  async #invoiceFor(
-    offer: Offer,
-    { amountMsat, quantity, payerNote, approve, signal }: PayOptions,
-  ): Promise<Bolt12Invoice> {
-    if (offer.price && amountMsat === undefined && !approve) {
-      throw new LeydenError(
-        'approval-required',
-        `This offer is priced in ${offer.price.currency}, so its amount in bitcoin must be approved.`,
-      );
-    }
-    const invoice = await this.offers.requestInvoice(offer, { amountMsat, quantity, payerNote, signal });
-    if (approve && !(await approve(invoice)))
-      throw new LeydenError('approval-refused', 'The amount was not approved, and nothing was paid.');
-    return invoice;
+  #request(purpose: 'pay' | 'quote', text: string, options: PayOptions): Promise<SendRequest> {
+    const { world, offers, lnurl } = this.#assembly;
+    return requestFor(purpose, text, options, { network: this.network, nowMs: world.clock.now(), offers, lnurl });
   }
 
   async #deliver(event: Delivered<NodeEvent>, onEvent: LightNodeOptions['onEvent']): Promise<void> {

@@ -1,5 +1,12 @@
 export type { OfferPayments } from './exchange.ts';
-export { type Bolt12Invoice, type Bolt12InvoiceTerms, checkAnswers, decodeBolt12Invoice, parseBolt12Invoice, signBolt12Invoice } from './invoice.ts';
+export {
+  type Bolt12Invoice,
+  type Bolt12InvoiceTerms,
+  checkAnswers,
+  decodeBolt12Invoice,
+  parseBolt12Invoice,
+  signBolt12Invoice,
+} from './invoice.ts';
 export { decodeInvoiceRequest, type InvoiceRequest, type RequestTerms, signInvoiceRequest } from './invoice-request.ts';
 export { buildOffer, checkOffer, type Offer, type OfferTerms, parseOffer } from './offer.ts';
 export { Offers, type OffersOptions } from './offers.ts';
