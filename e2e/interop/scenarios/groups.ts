@@ -2,6 +2,7 @@ import type { Groups } from '../selection.ts';
 import { channels } from './channels.ts';
 import { gossip } from './gossip.ts';
 import { offers } from './offers.ts';
+import { liquidity } from './liquidity.ts';
 import { onchain } from './onchain.ts';
 import { blindedPayments, routedPayments } from './payments.ts';
 import { publicChannels } from './public-channels.ts';
@@ -14,4 +15,5 @@ export const groups: Groups = {
   onchain,
   routing: [...gossip, ...publicChannels, ...routedPayments],
   offers: [...offers, ...blindedPayments],
+  liquidity,
 };

@@ -3,6 +3,7 @@ use ldk_node::{
     config::ChannelConfig,
     lightning::ln::channelmanager::PaymentId,
     lightning_invoice::{Bolt11InvoiceDescription, Description},
+    lightning_liquidity::lsps1::msgs::LSPS1OrderId,
     lightning_types::payment::{PaymentHash, PaymentPreimage},
     ChannelDetails, Node,
 };
@@ -86,6 +87,21 @@ pub fn run(node: &Node, request: &Params) -> Outcome<Value> {
         }
         "claimRefund" => {
             json!(node.bolt12_payment().request_refund_payment(&request.parse("refund")?)?.payment_hash().to_string())
+        }
+
+        "jitInvoice" => {
+            let description = Bolt11InvoiceDescription::Direct(Description::empty());
+            let amount = request.number("amountMsat")?;
+            let invoice = node.bolt11_payment().receive_via_jit_channel(amount, &description, EXPIRY_SECONDS, None)?;
+            json!({ "invoice": invoice.to_string(), "paymentHash": invoice.payment_hash().to_string() })
+        }
+        "orderChannel" => {
+            let (inbound, lease) = (request.number("inboundSat")?, request.parse("leaseBlocks")?);
+            views::order(&node.lsps1_liquidity().request_channel(inbound, 0, lease, false)?)
+        }
+        "order" => {
+            let id = LSPS1OrderId(request.parse("orderId")?);
+            views::order(&node.lsps1_liquidity().check_order_status(id)?)
         }
 
         method => return Err(format!("there is no method {method}").into()),

@@ -63,6 +63,10 @@ fn build(settings: &Params) -> Outcome<Node> {
     if let Some(alias) = settings.optional("alias")? {
         builder.set_node_alias(alias)?;
     }
+    if let Some(provider) = settings.object("provider") {
+        builder.set_liquidity_source_lsps1(provider.parse("id")?, provider.parse("address")?, None);
+        builder.set_liquidity_source_lsps2(provider.parse("id")?, provider.parse("address")?, None);
+    }
     if let Some(service) = settings.object("lsps2") {
         builder.set_liquidity_provider_lsps2(LSPS2ServiceConfig {
             require_token: service.optional("token")?,

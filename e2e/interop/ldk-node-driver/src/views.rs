@@ -1,7 +1,8 @@
 //! What LDK Node reports, as JSON. Values that may not fit a JavaScript number are strings.
 
 use ldk_node::{
-    bitcoin::hex::DisplayHex, lightning::ln::channelmanager::PaymentId, BalanceDetails, ChannelDetails, Event,
+    bitcoin::hex::DisplayHex, lightning::ln::channelmanager::PaymentId, liquidity::LSPS1OrderStatus, BalanceDetails,
+    ChannelDetails, Event,
 };
 use serde_json::{json, Value};
 
@@ -29,6 +30,14 @@ pub fn balances(balances: &BalanceDetails) -> Value {
         "lightningSat": balances.total_lightning_balance_sats,
         "claims": balances.lightning_balances.iter().map(|claim| format!("{claim:?}")).collect::<Vec<_>>(),
         "sweeps": balances.pending_balances_from_channel_closures.len(),
+    })
+}
+
+pub fn order(order: &LSPS1OrderStatus) -> Value {
+    json!({
+        "orderId": order.order_id.0,
+        "invoice": order.payment_options.bolt11.as_ref().map(|payment| payment.invoice.to_string()),
+        "funding": order.channel_state.as_ref().map(|channel| channel.funding_outpoint.to_string()),
     })
 }
 

@@ -117,12 +117,16 @@ export class ChannelShop {
       fee_total_sat: String(feeSat),
       order_total_sat: String(feeSat),
     };
+    // LDK cannot read the option without a feerate, although bLIP 51 wants none beside a confirmation.
+    const confirming = { min_onchain_payment_confirmations: 1, min_fee_for_0conf: 253 };
     const onchain = request.has('refund_onchain_address')
-      ? { ...price, address: await this.#node.onchain.newAddress(), min_onchain_payment_confirmations: 1 }
+      ? { ...price, ...confirming, address: await this.#node.onchain.newAddress() }
       : undefined;
     const report = {
       order_id: randomUUID(),
-      ...Object.fromEntries(MIRRORED.map((name) => [name, request.json[name] ?? ''])),
+      token: '',
+      // LDK Node sends a token of null, and gives the order up unless null comes back.
+      ...Object.fromEntries(Object.entries(request.json).filter(([name]) => MIRRORED.includes(name))),
       created_at: new Date().toISOString(),
       order_state: 'CREATED' as const,
       payment: { bolt11: { ...price, invoice }, onchain },
