@@ -7,7 +7,13 @@ import type { DeliveryStyle, RegtestChain } from 'leyden/regtest';
 declare global {
   const node: LightNode, shop: LightNode, buyer: LightNode, east: LightNode, west: LightNode;
   const seed: string, proxyUrl: string, electrumUrl: string;
-  const peer: string, nodeId: string, invoice: string, text: string, theirAddress: string, paymentHash: string;
+  const peer: string,
+    provider: string,
+    nodeId: string,
+    invoice: string,
+    text: string,
+    theirAddress: string,
+    paymentHash: string;
   const amountMsat: bigint;
   const seedBytes: Uint8Array, preimage: Uint8Array;
   const network: core.Network;

@@ -6,7 +6,7 @@ import { listenElectrum } from 'leyden/regtest/node';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { World } from './world.ts';
 
-test('a wallet pays the shop through the hub and the cheaper relay, and is paid back', async () => {
+async function playground() {
   const chain = new RegtestChain({ clock: systemClock });
   const electrum = await listenElectrum(new ElectrumServer(chain), { transport: 'websocket' });
   const world = await World.start(chain, electrum.url);
@@ -25,6 +25,11 @@ test('a wallet pays the shop through the hub and the cheaper relay, and is paid 
     await electrum.stop();
   });
   await wallet.sync();
+  return { world, wallet };
+}
+
+test('a wallet pays the shop through the hub and the cheaper relay, and is paid back', async () => {
+  const { world, wallet } = await playground();
   await wallet.peers.connect(world.hubUri);
   await world.giveChannel(wallet.id);
   await wallet.channels.waitUntilUsable(wallet.channels.list()[0]!.channelId);
@@ -38,4 +43,18 @@ test('a wallet pays the shop through the hub and the cheaper relay, and is paid 
   const own = await wallet.createInvoice({ amountMsat: 5_000_000n });
   await world.pay(own.text);
   expect(await wallet.payments.waitForReceivedPayment(own.paymentHash)).toMatchObject({ amountMsat: 5_000_000n });
+});
+
+test('an empty wallet is paid by the shop through a link, and then both pay the offer of the other', async () => {
+  const { world, wallet } = await playground();
+  const quote = await wallet.liquidity.quoteInvoice({ provider: world.hubUri });
+  const { text, paymentHash } = await wallet.liquidity.createInvoice(quote);
+  await world.pay(`bitcoin:${await wallet.onchain.newAddress()}?lightning=${text}`);
+  expect(await wallet.payments.waitForReceivedPayment(paymentHash)).toMatchObject({ amountMsat: 20_500_000n });
+  await vi.waitFor(() => expect(wallet.status.graph.updatedAtMs).toBeDefined(), 60_000);
+
+  expect(await wallet.pay(await world.offer(10_000n))).toMatchObject({ kind: 'bolt12', amountMsat: 10_000_000n });
+  const received = new Promise((resolve) => wallet.on('payment-received', resolve));
+  await world.pay((await wallet.offers.create()).text);
+  expect(await received).toMatchObject({ kind: 'bolt12', amountMsat: 21_000_000n });
 });

@@ -34,6 +34,8 @@ export interface InvoiceTarget {
   readonly invoice: string;
   /** Needed if the invoice names no amount. If a BOLT 11 invoice does, this may be up to twice as much. */
   readonly amountMsat?: bigint;
+  /** For the history, where the invoice has only the hash of its description. */
+  readonly description?: string;
 }
 
 export interface KeysendTarget {
@@ -146,6 +148,7 @@ function readTarget(host: PaymentsHost, target: PaymentTarget): Promise<Target> 
 async function readInvoice(host: PaymentsHost, target: InvoiceTarget): Promise<Target> {
   checkArgument(typeof target.invoice === 'string', 'invoice is the text of an invoice.');
   if (/^lni1/i.test(target.invoice)) return readBolt12Invoice(host, target);
+  checkArgument(typeof (target.description ?? '') === 'string', 'description is text.');
   const invoice = parseInvoice(target.invoice);
   checkPayable(invoice, host.network, host.world.clock.now());
   const { amountMsat = invoice.amountMsat } = target;
@@ -165,7 +168,7 @@ async function readInvoice(host: PaymentsHost, target: InvoiceTarget): Promise<T
     paymentHash: invoice.paymentHash,
     amountMsat,
     invoice: invoice.text,
-    description: invoice.description,
+    description: invoice.description ?? target.description,
     multiPart: supports(invoice.features, 'basic_mpp'),
     expiresAtMs: invoiceExpiresAtMs(invoice),
     destination:
