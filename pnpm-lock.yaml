@@ -430,6 +430,9 @@ importers:
       '@leyden/transport':
         specifier: workspace:*
         version: link:../transport
+      '@noble/ciphers':
+        specifier: 'catalog:'
+        version: 2.4.0
       '@noble/hashes':
         specifier: 'catalog:'
         version: 2.4.0

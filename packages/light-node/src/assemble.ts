@@ -11,6 +11,7 @@ import {
   OnionMessenger,
   OutputSweeper,
   PeerManager,
+  type Standing,
   type World,
 } from '@leyden/core';
 import { max } from '@leyden/core/internal/base/amounts';
@@ -30,6 +31,8 @@ import { NodePeers } from './node-peers.ts';
 import { OnchainWallet } from './onchain/wallet.ts';
 import type { LightNodeOptions } from './options.ts';
 import { NodePayments } from './payments/node-payments.ts';
+import { BackupFiles } from './recovery/backup-file.ts';
+import { NodeRecovery } from './recovery/node-recovery.ts';
 import { NodeRouting } from './routing/node-routing.ts';
 import { seedBytes } from './seed.ts';
 
@@ -53,6 +56,7 @@ export interface Assembly extends NodeParts {
   readonly peers: NodePeers;
   readonly channels: NodeChannels;
   readonly payments: NodePayments;
+  readonly recovery: NodeRecovery;
   readonly offers: Offers;
   readonly liquidity: NodeLiquidity;
   readonly lnurl: NodeLnurl;
@@ -85,6 +89,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     emit(step, event) {
       if ('temporaryChannelId' in event) step.afterCommit(() => channels.hear(event));
       if ('temporaryChannelId' in event || event.type === 'payment-received') liquidity.hear(step, event);
+      recovery.hear(step, event);
       if (event.type === 'spendable-outputs') sweeper.track(step, event.outputs, event.channelId);
       else if (
         event.type !== 'channel-requested' &&
@@ -116,7 +121,8 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
   });
   const newScript = (): Promise<Uint8Array> => onchain.newScript();
   const shared = { journal, world, signers: keys, filter: chain, broadcaster: chain, fees: chain };
-  const monitor = await ChainMonitor.open({ ...shared, events, wallet: onchain });
+  const standingOf = (channelId: string): Standing => manager.standingOf(channelId);
+  const monitor = await ChainMonitor.open({ ...shared, events, wallet: onchain, standingOf });
   const sweeper = await OutputSweeper.open({ ...shared, destination: newScript });
   const routing = await NodeRouting.open({ ...options.routing, world, network, journal, funding: chain });
   const manager: ChannelManager = await ChannelManager.open({
@@ -173,7 +179,28 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
   const lsps = options.handlers?.some(({ protocol }) => protocol.types.has(LSPS_MESSAGE_TYPE))
     ? undefined
     : new LspsClient(world);
-  const handlers = [manager, gossip, announcer, messenger, ...(lsps ? [lsps] : []), ...(options.handlers ?? [])];
+  const recovery: NodeRecovery = await NodeRecovery.open({
+    ...shared,
+    network,
+    chain,
+    monitor,
+    sweeper,
+    manager,
+    routing,
+    events,
+    files: await BackupFiles.of(nodeSigner, network, options.passphrase ? seedBytes(options.seed, undefined) : seed),
+    isNewSeed: options.isNewSeed === true,
+    peers: () => peers,
+  });
+  const handlers = [
+    manager,
+    recovery.handler,
+    gossip,
+    announcer,
+    messenger,
+    ...(lsps ? [lsps] : []),
+    ...(options.handlers ?? []),
+  ];
   const peerManager = new PeerManager({
     world,
     network,
@@ -224,13 +251,26 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     for (const target of [monitor, sweeper, manager]) chain.addTarget(target);
     for (const part of [monitor, sweeper, manager, routing]) part.start();
     announcer.start(peerManager.features);
+    recovery.start();
     chain.start();
     peers.start();
   }
 
   async function stop(reason: Error): Promise<void> {
     stopping.abort(reason);
-    for (const part of [queue, peerManager, offers, routes, payments, announcer, manager, sweeper, monitor, onchain])
+    for (const part of [
+      queue,
+      peerManager,
+      recovery,
+      offers,
+      routes,
+      payments,
+      announcer,
+      manager,
+      sweeper,
+      monitor,
+      onchain,
+    ])
       part.stop();
     await chain.stop();
     // The graph is only a cache, and cannot be saved once the journal has halted.
@@ -253,6 +293,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     peers,
     channels,
     payments,
+    recovery,
     messenger,
     offers,
     liquidity,

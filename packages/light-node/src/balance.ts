@@ -25,6 +25,7 @@ export function nodeBalance(
   channels: readonly ChannelDetails[],
   monitored: readonly Balance[],
   sweeps: readonly Sweep[],
+  lostSat: bigint,
   onchain: OnchainBalance,
 ): NodeBalance {
   const balanceOf = (which: (channel: ChannelDetails) => boolean): bigint =>
@@ -38,6 +39,7 @@ export function nodeBalance(
     balance.kind !== 'maybe-preimage' &&
     !(balance.kind === 'awaiting-confirmations' && balance.inWallet);
   const closingSat =
+    lostSat +
     sum(monitored.filter(isComingBack), ({ amountSat }) => amountSat) +
     sum(sweeps, ({ output, spend }) => (spend ? 0n : output.valueSat));
 

@@ -2,9 +2,10 @@ import { type CoreEvent, coreEventCases, type Delivered } from '@leyden/core';
 import type { Cases } from '@leyden/core/internal/wire/variant';
 import { type LiquidityEvent, liquidityEventCases } from './liquidity/events.ts';
 import { type OnchainEvent, onchainEventCases } from './onchain/events.ts';
+import { type RecoveryEvent, recoveryEventCases } from './recovery/events.ts';
 
 /** What the parts of a light node report. */
-export type PartEvent = CoreEvent | OnchainEvent | LiquidityEvent;
+export type PartEvent = CoreEvent | OnchainEvent | LiquidityEvent | RecoveryEvent;
 
 /** What the app hears: all but the requests that the node answers by itself. */
 export type NodeEvent = Exclude<
@@ -14,4 +15,9 @@ export type NodeEvent = Exclude<
 
 export type NodeEventOf<Type extends NodeEvent['type']> = Delivered<Extract<NodeEvent, { type: Type }>>;
 
-export const nodeEventCases: Cases<NodeEvent> = { ...coreEventCases, ...onchainEventCases, ...liquidityEventCases };
+export const nodeEventCases: Cases<NodeEvent> = {
+  ...coreEventCases,
+  ...onchainEventCases,
+  ...recoveryEventCases,
+  ...liquidityEventCases,
+};

@@ -24,6 +24,7 @@ import type { OnchainWallet } from './onchain/wallet.ts';
 import type { LightNodeOptions } from './options.ts';
 import type { NodePayments } from './payments/node-payments.ts';
 import { type PayOptions, requestFor } from './payments/pasted-request.ts';
+import type { NodeRecovery } from './recovery/node-recovery.ts';
 import type { GraphStatus } from './routing/node-routing.ts';
 
 export interface NodeStatus {
@@ -47,13 +48,17 @@ export class LightNode {
   /** The node's public key, in hex. */
   readonly id: string;
   readonly network: Network;
-  readonly peers: Omit<NodePeers, 'start' | 'isKept'>;
+  readonly peers: Omit<NodePeers, 'start' | 'seek' | 'addressOf' | 'isKept'>;
   readonly channels: Omit<NodeChannels, 'start' | 'hear'>;
   readonly payments: Omit<NodePayments, 'stop'>;
   readonly offers: Omit<Offers, 'stop'>;
   readonly liquidity: Omit<NodeLiquidity, 'allowedSkimMsat' | 'termsFor' | 'hear'>;
   readonly lnurl: Omit<NodeLnurl, 'remember'>;
   readonly onchain: Omit<OnchainWallet, 'stop'>;
+  readonly recovery: Pick<
+    NodeRecovery,
+    'backup' | 'restore' | 'listLost' | 'askPeersToClose' | 'listHeld' | 'scan' | 'status'
+  >;
   /** The public channels that the node knows of. */
   readonly graph: Pick<NetworkGraph, 'channel' | 'channels' | 'channelsOf' | 'node'>;
   readonly parts: NodeParts;
@@ -75,6 +80,7 @@ export class LightNode {
     this.liquidity = assembly.liquidity;
     this.lnurl = assembly.lnurl;
     this.onchain = assembly.onchain;
+    this.recovery = assembly.recovery;
     this.graph = assembly.routing.graph;
     this.parts = { journal, chain, monitor, sweeper, manager, peerManager, messenger };
     this.#assembly = assembly;
@@ -85,6 +91,7 @@ export class LightNode {
     chain.onStatus(changed);
     monitor.onReport(changed);
     assembly.onchain.onChange(changed);
+    assembly.recovery.onChange(changed);
     assembly.routing.onStatus(changed);
     journal.onHalt((reason) => {
       this.#halt = reason;
@@ -120,8 +127,14 @@ export class LightNode {
   }
 
   get balance(): NodeBalance {
-    const { manager, monitor, sweeper, onchain } = this.#assembly;
-    return nodeBalance(manager.listChannels(), monitor.listBalances(), sweeper.list(), onchain.balance);
+    const { manager, monitor, sweeper, onchain, recovery } = this.#assembly;
+    return nodeBalance(
+      manager.listChannels(),
+      monitor.listBalances(),
+      sweeper.list(),
+      recovery.waitingSat,
+      onchain.balance,
+    );
   }
 
   /** Resolves once the node has caught up with the chain. Call it on returning to the foreground: it also redials peers. */

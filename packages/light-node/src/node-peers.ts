@@ -12,7 +12,7 @@ import { Table } from '@leyden/core/internal/store/table';
 import { text, u16 } from '@leyden/core/internal/wire/primitives';
 import { required, tlvStream } from '@leyden/core/internal/wire/tlv';
 
-const addressTable = new Table(
+export const addressTable: Table<SocketAddress> = new Table(
   'peer-address',
   1,
   tlvStream<SocketAddress>({ host: required(0, text), port: required(2, u16) }),
@@ -41,6 +41,8 @@ export class NodePeers {
   readonly #parts: NodePeersParts;
   readonly #addresses: Map<string, SocketAddress>;
   readonly #kept = new Set<string>();
+  /** The peers of lost channels, and where a backup says that they were. */
+  #sought: ReadonlyMap<string, SocketAddress | undefined> = new Map();
 
   private constructor(parts: NodePeersParts, addresses: Map<string, SocketAddress>) {
     this.#parts = parts;
@@ -62,9 +64,21 @@ export class NodePeers {
     return Array.from(new Set([...this.#kept, ...connected.keys()]), (nodeId) => ({
       nodeId,
       connected: connected.has(nodeId),
-      address: this.#addresses.get(nodeId),
+      address: this.#addresses.get(nodeId) ?? this.#sought.get(nodeId),
       features: connected.get(nodeId)?.features,
     }));
+  }
+
+  addressOf(nodeId: string): SocketAddress | undefined {
+    return this.#addresses.get(nodeId);
+  }
+
+  /** Stays connected to these too, in place of those given before. Repeating it takes up what the graph has learned. */
+  seek(peers: ReadonlyMap<string, SocketAddress | undefined>): void {
+    const before = this.#sought;
+    this.#sought = peers;
+    for (const [nodeId, address] of peers) if (!address || address !== before.get(nodeId)) this.#keep(nodeId);
+    this.#keepWanted();
   }
 
   isKept(nodeId: string): boolean {
@@ -103,7 +117,11 @@ export class NodePeers {
   }
 
   #keepWanted(): void {
-    const wanted = new Set([...this.#addresses.keys(), ...this.#parts.manager.listChannelPeers()]);
+    const wanted = new Set([
+      ...this.#addresses.keys(),
+      ...this.#sought.keys(),
+      ...this.#parts.manager.listChannelPeers(),
+    ]);
     for (const nodeId of wanted) if (!this.#kept.has(nodeId)) this.#keep(nodeId);
     for (const nodeId of this.#kept)
       if (!wanted.has(nodeId) && this.#kept.delete(nodeId)) this.#parts.peerManager.stopReconnecting(nodeId);
@@ -113,7 +131,7 @@ export class NodePeers {
     const { peerManager, graph, canDial, journal } = this.#parts;
     if (!journal.running) return;
     const stored = this.#addresses.get(nodeId);
-    const addresses = stored ? [stored] : (graph.node(nodeId)?.addresses ?? []);
+    const addresses = stored ? [stored] : [this.#sought.get(nodeId) ?? [], graph.node(nodeId)?.addresses ?? []].flat();
     this.#kept.add(nodeId);
     peerManager.keepConnected(nodeId, canDial ? addresses : []);
   }

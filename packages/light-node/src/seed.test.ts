@@ -12,6 +12,10 @@ test.each([
   words.toUpperCase(),
   `\ufeff"${list.join(', ')}"\r\n`,
   list.map((word, index) => `${index + 1}.\u00a0${word}`).join('\r\n'),
+  list
+    .slice(0, 6)
+    .map((word, row) => `${row + 1}) ${word}\t${row + 7}) ${list[row + 6]}`)
+    .join('\n'),
   words.replace('sausage', 'sau\u200bsage'),
 ])('words read the same however they were written down (%#)', (written) => {
   expect(normalizeSeedWords(written)).toBe(words);

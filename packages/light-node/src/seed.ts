@@ -18,12 +18,12 @@ export function generateSeedWords(): string {
 export function normalizeSeedWords(text: string): string {
   const invalid = (message: string): LeydenError => new LeydenError('seed-invalid', message);
   if (text.length > MAX_TEXT_LENGTH) throw invalid('That is too long to be seed words.');
-  const words =
+  const words = wordsOf(
     text
       .normalize('NFKC')
       .replace(/\p{Cf}/gu, '')
-      .toLowerCase()
-      .match(/\p{L}+/gu) ?? [];
+      .toLowerCase(),
+  );
   if (!WORD_COUNTS.includes(words.length))
     throw invalid(`A seed has 12, 15, 18, 21 or 24 words, and this has ${words.length}.`);
   const unknown = words.findIndex((word) => !wordlist.includes(word));
@@ -32,6 +32,14 @@ export function normalizeSeedWords(text: string): string {
   if (!validateMnemonic(plain, wordlist))
     throw invalid('These words do not make a seed. Check each one, and their order.');
   return plain;
+}
+
+/** Words that are numbered from 1 are taken in that order: two columns are copied as 1, 7, 2, 8 and so on. */
+function wordsOf(text: string): string[] {
+  const words: string[] = text.match(/\p{L}+/gu) ?? [];
+  const numbers = (text.match(/\d+/g) ?? []).map(Number);
+  const positions = words.map((_, index) => numbers.indexOf(index + 1));
+  return numbers.length === words.length && !positions.includes(-1) ? positions.map((at) => words[at]!) : words;
 }
 
 export function seedBytes(seed: string | Uint8Array, passphrase: string | undefined): Uint8Array {
