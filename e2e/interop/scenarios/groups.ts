@@ -6,6 +6,7 @@ import { liquidity } from './liquidity.ts';
 import { onchain } from './onchain.ts';
 import { blindedPayments, routedPayments } from './payments.ts';
 import { publicChannels } from './public-channels.ts';
+import { recovery } from './recovery.ts';
 import { regtestParity } from './regtest-parity/scenarios.ts';
 import { sync } from './sync.ts';
 
@@ -15,5 +16,6 @@ export const groups: Groups = {
   onchain,
   routing: [...gossip, ...publicChannels, ...routedPayments],
   offers: [...offers, ...blindedPayments],
+  recovery,
   liquidity,
 };
