@@ -1,4 +1,8 @@
-import { expect, test } from 'vitest';
+import { sha256 } from '@noble/hashes/sha2.js';
+import { bech32, bech32m, createBase58check } from '@scure/base';
+import { Address, NETWORK, OutScript, TEST_NETWORK } from '@scure/btc-signer';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
 import { fromHex, toHex } from '../base/bytes.ts';
 import { addressToScript, networksOfAddress, scriptToAddress } from './address.ts';
 
@@ -51,4 +55,61 @@ test.each([
 
 test('a data output has no address', () => {
   expect(scriptToAddress(fromHex('6a0101'), 'bitcoin')).toBeUndefined();
+});
+
+describe.each([
+  ['bitcoin', NETWORK],
+  ['signet', TEST_NETWORK],
+  ['regtest', { ...TEST_NETWORK, bech32: 'bcrt' }],
+] as const)('on %s, we agree with @scure/btc-signer', (network, format) => {
+  const attempt = (convert) => {
+    try {
+      return convert();
+    } catch {
+      return undefined;
+    }
+  };
+  const bytes = (...lengths) =>
+    fc.constantFrom(...lengths).chain((length) => fc.uint8Array({ minLength: length, maxLength: length }));
+  const program = fc.oneof(
+    { arbitrary: bytes(2, 19, 20, 20, 32, 32, 33, 40), weight: 9 },
+    fc.constant(fromHex('4e73')),
+  );
+  const version = fc.constantFrom(0, 0, 1, 1, 2, 16);
+
+  test('about addresses with a sound checksum, whatever they hold', () => {
+    const segwit = fc
+      .tuple(fc.constantFrom(bech32, bech32m), fc.constantFrom('bc', 'tb', 'bcrt'), version, program)
+      .chain(([encoding, prefix, first, data]) => {
+        const words = [first, ...bech32.toWords(data)];
+        const text = encoding.encode(prefix, words, false);
+        const mixedCase = text[0].toUpperCase() + text.slice(1);
+        return fc.constantFrom(text, text.toUpperCase(), mixedCase, encoding.encode(prefix, [...words, 0], false));
+      });
+    const base58 = fc
+      .tuple(fc.constantFrom(0x00, 0x05, 0x6f, 0xc4, 0x80), bytes(19, 20, 20, 21, 32))
+      .map(([first, hash]) => createBase58check(sha256).encode(Uint8Array.of(first, ...hash)));
+    const agrees = (address) => {
+      expect(attempt(() => addressToScript(address, network))).toEqual(
+        attempt(() => OutScript.encode(Address(format).decode(address))),
+      );
+    };
+    fc.assert(fc.property(fc.oneof(segwit, segwit, base58), agrees), { numRuns: 1000 });
+  });
+
+  test('about scripts that have an address, or nearly do', () => {
+    const script = fc.oneof(
+      fc.tuple(version, program).map(([first, data]) => Uint8Array.of(first && 0x50 + first, data.length, ...data)),
+      fc
+        .tuple(bytes(19, 20), fc.constantFrom(0xac, 0xad))
+        .map(([hash, last]) => Uint8Array.of(0x76, 0xa9, hash.length, ...hash, 0x88, last)),
+      fc
+        .tuple(bytes(20, 21), fc.constantFrom(0x87, 0x88))
+        .map(([hash, last]) => Uint8Array.of(0xa9, hash.length, ...hash, last)),
+    );
+    const agrees = (each) => {
+      expect(scriptToAddress(each, network)).toBe(attempt(() => Address(format).encode(OutScript.decode(each))));
+    };
+    fc.assert(fc.property(script, agrees), { numRuns: 300 });
+  });
 });

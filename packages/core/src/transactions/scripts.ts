@@ -1,6 +1,6 @@
 import { ripemd160 } from '@noble/hashes/legacy.js';
-import { Script, type ScriptType } from '@scure/btc-signer/script.js';
 import { compareBytes, fromHex } from '../base/bytes.ts';
+import { assemble, type ScriptWord } from '../bitcoin/assembler.ts';
 import { hash160, p2wpkh, p2wsh } from '../bitcoin/script.ts';
 
 // The witness scripts of BOLT 3, "Commitment Transaction Outputs".
@@ -12,16 +12,16 @@ export interface HtlcKeys {
   readonly countersignatory: Uint8Array;
 }
 
-const ONE_BLOCK_DELAY: ScriptType = [1, 'CHECKSEQUENCEVERIFY', 'DROP'];
+const ONE_BLOCK_DELAY: readonly ScriptWord[] = [1, 'CHECKSEQUENCEVERIFY', 'DROP'];
 
 export function fundingScript(oneKey: Uint8Array, otherKey: Uint8Array): Uint8Array {
-  return Script.encode([2, ...[oneKey, otherKey].sort(compareBytes), 2, 'CHECKMULTISIG']);
+  return assemble([2, ...[oneKey, otherKey].sort(compareBytes), 2, 'CHECKMULTISIG']);
 }
 
 /** The broadcaster's balance, and the output of each HTLC transaction. */
 export function revocableScript(revocationKey: Uint8Array, delayBlocks: number, delayedKey: Uint8Array): Uint8Array {
   // oxfmt-ignore
-  return Script.encode([
+  return assemble([
     'IF', revocationKey,
     'ELSE', delayBlocks, 'CHECKSEQUENCEVERIFY', 'DROP', delayedKey,
     'ENDIF', 'CHECKSIG',
@@ -30,7 +30,7 @@ export function revocableScript(revocationKey: Uint8Array, delayBlocks: number, 
 
 /** The countersignatory's balance on an anchor channel. */
 export function anchoredPaymentScript(paymentKey: Uint8Array): Uint8Array {
-  return Script.encode([paymentKey, 'CHECKSIGVERIFY', 1, 'CHECKSEQUENCEVERIFY']);
+  return assemble([paymentKey, 'CHECKSIGVERIFY', 1, 'CHECKSEQUENCEVERIFY']);
 }
 
 /** The output script of the countersignatory's balance, which is the same on every commitment. */
@@ -39,12 +39,12 @@ export function paymentOutputScript(paymentKey: Uint8Array, anchors: boolean): U
 }
 
 export function anchorScript(fundingKey: Uint8Array): Uint8Array {
-  return Script.encode([fundingKey, 'CHECKSIG', 'IFDUP', 'NOTIF', 16, 'CHECKSEQUENCEVERIFY', 'ENDIF']);
+  return assemble([fundingKey, 'CHECKSIG', 'IFDUP', 'NOTIF', 16, 'CHECKSEQUENCEVERIFY', 'ENDIF']);
 }
 
-function htlcScript(keys: HtlcKeys, anchors: boolean, branches: ScriptType): Uint8Array {
+function htlcScript(keys: HtlcKeys, anchors: boolean, branches: readonly ScriptWord[]): Uint8Array {
   // oxfmt-ignore
-  return Script.encode([
+  return assemble([
     'DUP', 'HASH160', hash160(keys.revocation), 'EQUAL',
     'IF', 'CHECKSIG',
     'ELSE', keys.countersignatory, 'SWAP', 'SIZE', 32, 'EQUAL', ...branches, ...(anchors ? ONE_BLOCK_DELAY : []),
