@@ -2,7 +2,8 @@ import { DefaultRouter, NetworkGraph, type Router, type RouteRequest } from '@le
 import { SimulatedNetwork } from '@leyden/regtest';
 import { LdkGraph } from './ldk-graph.ts';
 import { LdkRouter } from './ldk-router.ts';
-import { addWallet, graphOf, limitsFor, median, worldAt } from './mainnet.ts';
+import { addWallet, graphOf, limitsFor, worldAt } from './mainnet.ts';
+import { median, medianOf, timed } from './portable/stopwatch.ts';
 
 const ROUTE_AMOUNT_MSAT = 50_000_000n;
 const ROUTES = 101;
@@ -16,19 +17,6 @@ export interface GraphFigures {
   readonly graphBytes: number;
   /** The median over payees that have a route. */
   readonly route: number;
-  readonly snapshotApply: number;
-}
-
-async function timed(work: () => unknown): Promise<number> {
-  const start = performance.now();
-  await work();
-  return performance.now() - start;
-}
-
-async function medianOf(measure: () => Promise<number>): Promise<number> {
-  const times: number[] = [];
-  for (let i = 0; i < REPEATS; i++) times.push(await measure());
-  return median(times);
 }
 
 /** Requests that both sides are given. */
@@ -67,7 +55,6 @@ export async function measureLeydenGraph(
   requests: readonly RouteRequest[],
 ): Promise<GraphFigures> {
   const world = worldAt(snapshot);
-  const snapshotApply = await medianOf(() => timed(() => graphOf(snapshot, world)));
   const graph = await graphOf(snapshot, world);
   const bytes = graph.toBytes();
   const [someChannel] = graph.channels();
@@ -77,24 +64,22 @@ export async function measureLeydenGraph(
     loaded.channelsOf(loaded.channel(someChannel!.shortChannelId)!.nodeIds[0]);
   };
   return {
-    graphLoad: await medianOf(() => timed(load)),
-    graphSave: await medianOf(() => timed(() => graph.toBytes())),
+    graphLoad: await medianOf(REPEATS, () => timed(load)),
+    graphSave: await medianOf(REPEATS, () => timed(() => graph.toBytes())),
     graphBytes: bytes.length,
     route: await medianRouteMs(new DefaultRouter({ world, graph }), requests),
-    snapshotApply,
   };
 }
 
 export async function measureLdkGraph(snapshot: Uint8Array, requests: readonly RouteRequest[]): Promise<GraphFigures> {
   const world = worldAt(snapshot);
   const graph = await LdkGraph.empty('bitcoin');
-  const snapshotApply = await timed(() => graph.apply(snapshot, world.clock.now()));
+  graph.apply(snapshot, world.clock.now());
   const bytes = graph.inner.write();
   return {
-    graphLoad: await medianOf(() => timed(() => LdkGraph.fromBytes(bytes))),
-    graphSave: await medianOf(() => timed(() => graph.inner.write())),
+    graphLoad: await medianOf(REPEATS, () => timed(() => LdkGraph.fromBytes(bytes))),
+    graphSave: await medianOf(REPEATS, () => timed(() => graph.inner.write())),
     graphBytes: bytes.length,
     route: await medianRouteMs(new LdkRouter(graph, world), requests),
-    snapshotApply,
   };
 }

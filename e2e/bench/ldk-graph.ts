@@ -2,6 +2,7 @@ import type { GraphChannel, GraphPolicy, Network } from '@leyden/core';
 import { toHex } from '@leyden/core/internal/base/bytes';
 import * as ldk from 'lightningdevkit';
 import { loadLdk, optionalU64, some, unwrap } from '../ldk/bindings.ts';
+import { silentLogger } from './portable/ldk-shortcuts.ts';
 
 /** LDK's graph, and the silent logger that it must be kept with. */
 export class LdkGraph {
@@ -9,7 +10,7 @@ export class LdkGraph {
   readonly inner: ldk.NetworkGraph;
 
   private constructor(make: (logger: ldk.Logger) => ldk.NetworkGraph) {
-    this.logger = ldk.Logger.new_impl({ log() {} });
+    this.logger = silentLogger();
     this.inner = make(this.logger);
   }
 

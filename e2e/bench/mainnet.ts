@@ -73,7 +73,3 @@ export function addWallet(network: SimulatedNetwork, graph: NetworkGraph, seed: 
 export function limitsFor(amountMsat: bigint): { maxFeeMsat: bigint; maxPaths: number } {
   return { maxFeeMsat: amountMsat / 100n + 50_000n, maxPaths: 10 };
 }
-
-export function median(values: readonly number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN;
-}

@@ -5,7 +5,8 @@ import { DefaultRouter, type NetworkGraph, type Router, type World } from '@leyd
 import { routeFaults, SimulatedNetwork, type SimulatedResult, simulatePayment, writeSnapshot } from '@leyden/regtest';
 import { LdkGraph } from './ldk-graph.ts';
 import { LdkRouter } from './ldk-router.ts';
-import { addWallet, graphOf, limitsFor, mainnetSnapshot, median, worldAt } from './mainnet.ts';
+import { addWallet, graphOf, limitsFor, mainnetSnapshot, worldAt } from './mainnet.ts';
+import { median } from './portable/stopwatch.ts';
 
 const { values: options } = parseArgs({
   options: {

@@ -1,0 +1,90 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { build } from 'vite';
+import { readManifest, ROOT } from '../../scripts/manifest.ts';
+import type { Bundles } from './bundles.ts';
+import { median } from './portable/stopwatch.ts';
+import { inSandbox, type Runtime } from './sandbox.ts';
+import { codeSizes, gzippedSize } from './size.ts';
+
+/** In bytes or milliseconds. */
+export interface Comparison {
+  readonly leyden: number;
+  readonly ldk: number;
+}
+
+const require = createRequire(import.meta.url);
+const WASM_PATH = require.resolve('lightningdevkit/liblightningjs.wasm');
+
+const STARTS = 7;
+const WARM_UP_ROUNDS = 3;
+const ROUNDS = 7;
+
+/** The sides take turns, so that whatever else the machine does slows them alike. Gives each one's median. */
+async function inTurn(rounds: number, sides: readonly (() => Promise<number>)[]): Promise<number[]> {
+  const values = sides.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, measure] of sides.entries()) values[index]!.push(await measure());
+  }
+  return values.map(median);
+}
+
+function wasmUrl(bundles: Bundles, runtime: Runtime): string {
+  return runtime.urlOf(bundles.put('ldk.wasm', readFileSync(WASM_PATH)));
+}
+
+export async function compareSizes(bundles: Bundles): Promise<Comparison> {
+  const outDir = join(bundles.folder, 'wallet');
+  await build({ root: join(ROOT, 'apps/wallet'), logLevel: 'error', build: { outDir } });
+  return { leyden: [...codeSizes(outDir).values()].reduce((a, b) => a + b), ldk: gzippedSize(WASM_PATH) };
+}
+
+/** Each package is imported either as npm installs it, or from one file as an app's bundler leaves it. */
+export async function compareStarts(
+  bundles: Bundles,
+  runtime: Runtime,
+  form: 'installed' | 'bundled',
+): Promise<Comparison> {
+  let [ours, theirs] = [{}, {}];
+  if (form === 'installed') {
+    execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: ROOT, stdio: 'inherit' });
+    ours = { '@leyden/light-node': join(ROOT, readManifest().exports!['.']!) };
+    theirs = Object.fromEntries(
+      ['lightningdevkit', 'lightningdevkit/bindings.mjs'].map((id) => [id, require.resolve(id)]),
+    );
+  }
+  const [leydenFile, ldkFile] = [await bundles.add('leyden-node', ours), await bundles.add('ldk-node', theirs)];
+  const wasm = wasmUrl(bundles, runtime);
+  const [leyden, ldk] = await inTurn(STARTS, [
+    () => inSandbox(runtime, (sandbox) => sandbox.time(leydenFile, 'start')),
+    () => inSandbox(runtime, (sandbox) => sandbox.time(ldkFile, 'start', wasm)),
+  ]);
+  return { leyden: leyden!, ldk: ldk! };
+}
+
+/** `plain` is beside LDK without the shortcuts that go under the package's documented interface. */
+export async function comparePayments(
+  bundles: Bundles,
+  runtime: Runtime,
+): Promise<{ best: Comparison; plain: Comparison }> {
+  await bundles.add('leyden-node');
+  const [leydenFile, ldkFile] = [await bundles.add('leyden-payments'), await bundles.add('ldk-payments')];
+  const sandboxes = [await runtime.open(), await runtime.open(), await runtime.open()] as const;
+  try {
+    const [ours, best, plain] = sandboxes;
+    await ours.call(leydenFile, 'prepare');
+    for (const theirs of [best, plain]) await theirs.call(ldkFile, 'prepare', wasmUrl(bundles, runtime));
+    const rounds = [
+      () => ours.call<number>(leydenFile, 'round'),
+      () => best.call<number>(ldkFile, 'round', true),
+      () => plain.call<number>(ldkFile, 'round', false),
+    ];
+    await inTurn(WARM_UP_ROUNDS, rounds);
+    const [leyden, bestMs, plainMs] = await inTurn(ROUNDS, rounds);
+    return { best: { leyden: leyden!, ldk: bestMs! }, plain: { leyden: leyden!, ldk: plainMs! } };
+  } finally {
+    for (const sandbox of sandboxes) await sandbox.close();
+  }
+}

@@ -1,0 +1,34 @@
+import { cpus } from 'node:os';
+
+// The output is Markdown, to go into docs/performance.md as it is.
+
+/** To two or three figures, which is all that a second run would repeat. */
+function rounded(value: number): string {
+  return value.toLocaleString('en-US', { maximumSignificantDigits: value < 100 ? 2 : 3 });
+}
+
+export function milliseconds(ms: number): string {
+  return ms < 1000 ? `${rounded(ms)} ms` : `${rounded(ms / 1000)} s`;
+}
+
+export function bytes(count: number): string {
+  return count < 1e6 ? `${rounded(count / 1e3)} KB` : `${rounded(count / 1e6)} MB`;
+}
+
+export function times(ratio: number): string {
+  return `${rounded(ratio)}×`;
+}
+
+export function printTable(heading: readonly string[], rows: readonly (readonly string[])[]): void {
+  const lines = [heading, heading.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
+  console.log(`${lines.join('\n')}\n`);
+}
+
+export function printMachine(runtimes: readonly string[]): void {
+  console.log(`Measured on ${cpus().length} cores of ${cpus()[0]!.model.trim()}, in ${runtimes.join(' and ')}.\n`);
+}
+
+/** Goes to the standard error, so that the standard output is the report alone. */
+export function progress(doing: string): void {
+  console.error(`[${process.uptime().toFixed(0).padStart(3)} s] ${doing}`);
+}
