@@ -1,14 +1,12 @@
 // Leyden beside LDK's WebAssembly build. docs/performance.md says what each row measures.
 
-import { parseArgs } from 'node:util';
 import { Bundles } from './bundles.ts';
 import { comparePayments, compareSizes, compareStarts, type Comparison } from './contests.ts';
 import { measureLdkGraph, measureLeydenGraph, routeRequests } from './graph.ts';
 import { mainnetSnapshot } from './mainnet.ts';
+import { chooseParts } from './options.ts';
 import { bytes, milliseconds, printMachine, printTable, progress, times } from './report.ts';
 import { chromiumRuntime, nodeRuntime } from './sandbox.ts';
-
-const PARTS = ['size', 'start', 'payment', 'graph', 'chromium'];
 
 interface Row {
   readonly work: string;
@@ -33,20 +31,7 @@ const ROWS = {
 } satisfies Record<string, Row>;
 type Key = keyof typeof ROWS;
 
-const { values: options } = parseArgs({
-  options: { json: { type: 'boolean' }, only: { type: 'string', default: PARTS.join() } },
-});
-const chosen = new Set(options.only.split(','));
-for (const part of chosen) {
-  if (PARTS.includes(part)) continue;
-  console.error(`There is no benchmark called "${part}". --only takes some of ${PARTS.join()}.`);
-  process.exit(2);
-}
-function runs(part: string): boolean {
-  if (chosen.has(part)) progress(part);
-  return chosen.has(part);
-}
-
+const { json, runs } = chooseParts(['size', 'start', 'payment', 'chromium', 'graph']);
 const bundles = new Bundles();
 const node = nodeRuntime(bundles.folder);
 const runtimes = [node.name];
@@ -88,5 +73,4 @@ printTable(
     return [[`\`${key}\``, work, format(leyden), format(ldk), times(ldk / leyden), verdict]];
   }),
 );
-if (options.json)
-  console.log(JSON.stringify(results, (_, value) => (typeof value === 'number' ? +value.toFixed(2) : value)));
+if (json) console.log(JSON.stringify(results, (_, value) => (typeof value === 'number' ? +value.toFixed(2) : value)));

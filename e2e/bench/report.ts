@@ -11,8 +11,12 @@ export function milliseconds(ms: number): string {
   return ms < 1000 ? `${rounded(ms)} ms` : `${rounded(ms / 1000)} s`;
 }
 
-export function bytes(count: number): string {
-  return count < 1e6 ? `${rounded(count / 1e3)} KB` : `${rounded(count / 1e6)} MB`;
+export function count(value: number): string {
+  return value.toLocaleString('en-US');
+}
+
+export function bytes(size: number): string {
+  return size < 1e6 ? `${rounded(size / 1e3)} KB` : `${rounded(size / 1e6)} MB`;
 }
 
 export function times(ratio: number): string {
@@ -20,6 +24,7 @@ export function times(ratio: number): string {
 }
 
 export function printTable(heading: readonly string[], rows: readonly (readonly string[])[]): void {
+  if (rows.length === 0) return;
   const lines = [heading, heading.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
   console.log(`${lines.join('\n')}\n`);
 }

@@ -8,7 +8,6 @@ function bytesIn(entries: readonly StoreWrite[]): number {
 export class CountingStore extends MemoryStore {
   bytesRead = 0;
   bytesWritten = 0;
-  commits = 0;
 
   override async get(key: string): Promise<Uint8Array | undefined> {
     const value = await super.get(key);
@@ -23,7 +22,6 @@ export class CountingStore extends MemoryStore {
   }
 
   override commit(writes: readonly StoreWrite[], fence: number): Promise<void> {
-    this.commits++;
     this.bytesWritten += bytesIn(writes);
     return super.commit(writes, fence);
   }

@@ -60,18 +60,23 @@ export class LeydenPair {
     return (this[name] = await (await libraryOf(name))(options));
   }
 
-  async openChannel(capacitySat: bigint): Promise<void> {
+  async openChannels(count: number, capacitySat: bigint): Promise<void> {
     const { alice, bob } = this;
-    this.#chain.faucet(await alice.onchain.newAddress(), capacitySat + FEE_ALLOWANCE_SAT);
+    // One coin, so that the wallet has no more addresses than the channels themselves use up.
+    this.#chain.faucet(await alice.onchain.newAddress(), BigInt(count) * (capacitySat + FEE_ALLOWANCE_SAT));
     await this.mine(1);
-    const broadcast = new Promise<void>((resolve) => {
-      const stop = this.#chain.onMempool(() => (stop(), resolve()));
-    });
-    const { channelId, anchors } = await alice.channels.open({ peer: `${bob.id}@bob:9735`, capacitySat });
-    if (!anchors) throw new Error('Leyden has no anchor channel.');
-    await broadcast;
+    for (let i = 0; i < count; i++) {
+      const broadcast = new Promise<void>((resolve) => {
+        const stop = this.#chain.onMempool(() => (stop(), resolve()));
+      });
+      const { anchors } = await alice.channels.open({ peer: `${bob.id}@bob:9735`, capacitySat });
+      if (!anchors) throw new Error('Leyden has no anchor channel.');
+      await broadcast;
+      // A peer may have only a few channels that have not confirmed.
+      await this.mine(1);
+    }
     await this.mine(6);
-    for (const node of [alice, bob]) await node.channels.waitUntilUsable(channelId);
+    await this.rest();
   }
 
   async mine(blocks: number): Promise<void> {

@@ -5,7 +5,7 @@ let pair: LeydenPair;
 
 export async function prepare(): Promise<void> {
   pair = await LeydenPair.open();
-  await pair.openChannel(CAPACITY_SAT);
+  await pair.openChannels(1, CAPACITY_SAT);
 }
 
 export function round(): Promise<number> {
