@@ -23,12 +23,13 @@ const WARM_UP_ROUNDS = 3;
 const ROUNDS = 7;
 
 /** The sides take turns, so that whatever else the machine does slows them alike. Gives each one's median. */
-async function inTurn(rounds: number, sides: readonly (() => Promise<number>)[]): Promise<number[]> {
-  const values = sides.map((): number[] => []);
+async function inTurn(rounds: number, measure: Record<keyof Comparison, () => Promise<number>>): Promise<Comparison> {
+  const [leyden, ldk]: [number[], number[]] = [[], []];
   for (let round = 0; round < rounds; round++) {
-    for (const [index, measure] of sides.entries()) values[index]!.push(await measure());
+    leyden.push(await measure.leyden());
+    ldk.push(await measure.ldk());
   }
-  return values.map(median);
+  return { leyden: median(leyden), ldk: median(ldk) };
 }
 
 function wasmUrl(bundles: Bundles, runtime: Runtime): string {
@@ -57,34 +58,22 @@ export async function compareStarts(
   }
   const [leydenFile, ldkFile] = [await bundles.add('leyden-node', ours), await bundles.add('ldk-node', theirs)];
   const wasm = wasmUrl(bundles, runtime);
-  const [leyden, ldk] = await inTurn(STARTS, [
-    () => inSandbox(runtime, (sandbox) => sandbox.time(leydenFile, 'start')),
-    () => inSandbox(runtime, (sandbox) => sandbox.time(ldkFile, 'start', wasm)),
-  ]);
-  return { leyden: leyden!, ldk: ldk! };
+  return inTurn(STARTS, {
+    leyden: () => inSandbox(runtime, (sandbox) => sandbox.time(leydenFile, 'start')),
+    ldk: () => inSandbox(runtime, (sandbox) => sandbox.time(ldkFile, 'start', wasm)),
+  });
 }
 
-/** `plain` is beside LDK without the shortcuts that go under the package's documented interface. */
-export async function comparePayments(
-  bundles: Bundles,
-  runtime: Runtime,
-): Promise<{ best: Comparison; plain: Comparison }> {
+export async function comparePayments(bundles: Bundles, runtime: Runtime): Promise<Comparison> {
   await bundles.add('leyden-node');
   const [leydenFile, ldkFile] = [await bundles.add('leyden-payments'), await bundles.add('ldk-payments')];
-  const sandboxes = [await runtime.open(), await runtime.open(), await runtime.open()] as const;
-  try {
-    const [ours, best, plain] = sandboxes;
-    await ours.call(leydenFile, 'prepare');
-    for (const theirs of [best, plain]) await theirs.call(ldkFile, 'prepare', wasmUrl(bundles, runtime));
-    const rounds = [
-      () => ours.call<number>(leydenFile, 'round'),
-      () => best.call<number>(ldkFile, 'round', true),
-      () => plain.call<number>(ldkFile, 'round', false),
-    ];
-    await inTurn(WARM_UP_ROUNDS, rounds);
-    const [leyden, bestMs, plainMs] = await inTurn(ROUNDS, rounds);
-    return { best: { leyden: leyden!, ldk: bestMs! }, plain: { leyden: leyden!, ldk: plainMs! } };
-  } finally {
-    for (const sandbox of sandboxes) await sandbox.close();
-  }
+  return inSandbox(runtime, (ours) =>
+    inSandbox(runtime, async (theirs) => {
+      await ours.call(leydenFile, 'prepare');
+      await theirs.call(ldkFile, 'prepare', wasmUrl(bundles, runtime));
+      const round = { leyden: () => ours.call<number>(leydenFile, 'round'), ldk: () => theirs.call<number>(ldkFile, 'round') };
+      await inTurn(WARM_UP_ROUNDS, round);
+      return inTurn(ROUNDS, round);
+    }),
+  );
 }

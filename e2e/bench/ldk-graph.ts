@@ -2,7 +2,7 @@ import type { GraphChannel, GraphPolicy, Network } from '@leyden/core';
 import { toHex } from '@leyden/core/internal/base/bytes';
 import * as ldk from 'lightningdevkit';
 import { loadLdk, optionalU64, some, unwrap } from '../ldk/bindings.ts';
-import { silentLogger } from './portable/ldk-shortcuts.ts';
+import { silentLogger } from './portable/ldk-logger.ts';
 
 /** LDK's graph, and the silent logger that it must be kept with. */
 export class LdkGraph {

@@ -22,8 +22,6 @@ const ROWS = {
   startChromium: { work: 'The same, bundled, in Chromium', format: milliseconds, target: 5 },
   payment: { work: 'One payment settled, both ends', format: milliseconds, target: 1.5 },
   paymentChromium: { work: 'The same, in Chromium', format: milliseconds, target: 1.5 },
-  paymentPlain: { work: 'One payment, LDK without shortcuts', format: milliseconds },
-  paymentPlainChromium: { work: 'The same, in Chromium', format: milliseconds },
   graphLoad: { work: 'The stored graph, to ready to route', format: milliseconds, target: 20 },
   graphSave: { work: 'The graph, to bytes', format: milliseconds, target: 20 },
   graphBytes: { work: 'Those bytes', format: bytes, target: 2 },
@@ -42,13 +40,13 @@ if (runs('start')) {
   results.start = await compareStarts(bundles, node, 'installed');
   results.startBundled = await compareStarts(bundles, node, 'bundled');
 }
-if (runs('payment')) ({ best: results.payment, plain: results.paymentPlain } = await comparePayments(bundles, node));
+if (runs('payment')) results.payment = await comparePayments(bundles, node);
 if (runs('chromium')) {
   const chromium = await chromiumRuntime(bundles.folder);
   runtimes.push(chromium.name);
   try {
     results.startChromium = await compareStarts(bundles, chromium, 'bundled');
-    ({ best: results.paymentChromium, plain: results.paymentPlainChromium } = await comparePayments(bundles, chromium));
+    results.paymentChromium = await comparePayments(bundles, chromium);
   } finally {
     await chromium.close();
   }

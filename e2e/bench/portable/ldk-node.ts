@@ -1,7 +1,7 @@
 import * as ldk from 'lightningdevkit';
 import { userConfig } from '../../ldk/config.ts';
 import { assembleNode, type LdkNodeParts, PERSISTED } from '../../ldk/node-parts.ts';
-import { freeMonitor, silentLogger } from './ldk-shortcuts.ts';
+import { silentLogger } from './ldk-logger.ts';
 
 const FEERATE_PER_KW = 1000;
 
@@ -15,24 +15,17 @@ export async function loadWasm(url: string): Promise<void> {
   await ldk.initializeWasmFromBinary(process.getBuiltinModule('node:fs').readFileSync(new URL(url)));
 }
 
-/**
- * It stores the least that it can: each monitor update, as bytes in memory, and never its manager. Without `shortcuts`
- * it keeps to the package's documented interface.
- */
-export function newLdkNode(shortcuts: boolean): LdkNodeParts {
+/** It stores the least that it can: each monitor update, as bytes in memory, and never its manager. */
+export function newLdkNode(): LdkNodeParts {
   const stored: Uint8Array[] = [];
-  const store = (bytes: Uint8Array, monitor: ldk.ChannelMonitor): ldk.ChannelMonitorUpdateStatus => {
-    stored.push(bytes);
-    if (shortcuts) freeMonitor(monitor);
-    return PERSISTED;
-  };
+  const store = (bytes: Uint8Array): ldk.ChannelMonitorUpdateStatus => (stored.push(bytes), PERSISTED);
   return assembleNode({
-    logger: shortcuts ? silentLogger() : ldk.Logger.new_impl({ log() {} }),
+    logger: silentLogger(),
     fees: ldk.FeeEstimator.new_impl({ get_est_sat_per_1000_weight: () => FEERATE_PER_KW }),
     broadcaster: ldk.BroadcasterInterface.new_impl({ broadcast_transactions() {} }),
     persister: ldk.Persist.new_impl({
-      persist_new_channel: (_, monitor) => store(monitor.write(), monitor),
-      update_persisted_channel: (_, update, monitor) => store(update.write(), monitor),
+      persist_new_channel: (_, monitor) => store(monitor.write()),
+      update_persisted_channel: (_, update) => store(update.write()),
       archive_persisted_channel() {},
     }),
     config: userConfig({}),
@@ -44,5 +37,5 @@ export function newLdkNode(shortcuts: boolean): LdkNodeParts {
 
 export async function start(wasmUrl: string): Promise<LdkNodeParts> {
   await loadWasm(wasmUrl);
-  return newLdkNode(true);
+  return newLdkNode();
 }

@@ -67,15 +67,20 @@ class End {
 
 /** Two LDK nodes with an anchor channel, joined in memory and driven with no timer and no promise between them. */
 export class LdkPair {
-  readonly #alice: End;
-  readonly #bob: End;
+  readonly #alice = new End(newLdkNode());
+  readonly #bob = new End(newLdkNode());
 
-  constructor(capacitySat: bigint, shortcuts: boolean) {
-    const alice = (this.#alice = new End(newLdkNode(shortcuts)));
-    const bob = (this.#bob = new End(newLdkNode(shortcuts)));
+  constructor() {
+    const [alice, bob] = [this.#alice, this.#bob];
     const noAddress = ldk.Option_SocketAddressZ.constructor_none();
     unwrap(bob.parts.peers.new_inbound_connection(bob.socket, noAddress), 'accept a connection');
     alice.outgoing.push(unwrap(alice.parts.peers.new_outbound_connection(bob.id, alice.socket, noAddress), 'connect'));
+    this.#run();
+  }
+
+  replaceChannel(capacitySat: bigint): void {
+    const [alice, bob] = [this.#alice, this.#bob];
+    alice.parts.manager.force_close_all_channels_without_broadcasting_txn('Replaced');
     this.#run();
     unwrap(alice.parts.manager.create_channel(bob.id, capacitySat, 0n, 0n, null, userConfig({})), 'open a channel');
     this.#run();

@@ -1,14 +1,16 @@
+import { loadWasm } from './ldk-node.ts';
 import { LdkPair } from './ldk-pair.ts';
 import { CAPACITY_SAT, paymentRound } from './payment-round.ts';
 
-export { loadWasm as prepare } from './ldk-node.ts';
+let pair: LdkPair;
 
-/** LDK may still call into a pair that is done with. */
-const pairs: LdkPair[] = [];
+export async function prepare(wasmUrl: string): Promise<void> {
+  await loadWasm(wasmUrl);
+  pair = new LdkPair();
+}
 
 /** LDK's monitor grows with each payment, and the package copies it for each update, so a new channel suits it best. */
-export function round(shortcuts: boolean): Promise<number> {
-  const pair = new LdkPair(CAPACITY_SAT, shortcuts);
-  pairs.push(pair);
+export function round(): Promise<number> {
+  pair.replaceChannel(CAPACITY_SAT);
   return paymentRound((amountMsat) => pair.pay(amountMsat));
 }
