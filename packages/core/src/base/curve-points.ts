@@ -24,13 +24,12 @@ const USES_FOR_LATER_WINDOW = 500;
 
 const decoded = new Recent<string, { readonly point: CurvePoint; uses: number }>(MAX_DECODED);
 const tabled = new Recent<string, CurvePoint>(MAX_TABLES);
+const hasTable = new WeakSet<CurvePoint>();
 let generatorUses = 0;
 
-// This builds nothing yet. It is set here because BIP 32 multiplies the generator without going through this file.
-Point.BASE.precompute(GENERATOR_WINDOWS.first);
-
-/** Call it for each multiplication of the generator. */
+/** The point that noble signs with, too, so signatures share its table. */
 export function generator(): CurvePoint {
+  if (generatorUses === 0) Point.BASE.precompute(GENERATOR_WINDOWS.first);
   if (++generatorUses === USES_FOR_LATER_WINDOW) Point.BASE.precompute(GENERATOR_WINDOWS.later);
   return Point.BASE;
 }
@@ -53,5 +52,12 @@ export function pointToMultiply(publicKey: Uint8Array): CurvePoint {
   const entry = entryOf(id, publicKey);
   if (++entry.uses < USES_FOR_TABLE) return entry.point;
   decoded.delete(id);
+  hasTable.add(entry.point);
   return tabled.set(id, entry.point.precompute(TABLE_WINDOW));
+}
+
+/** `a·p + b·q`, in variable time. noble's joint walk is the faster way for two points without tables, and uses none. */
+export function sumOfMultiples(p: CurvePoint, a: bigint, q: CurvePoint, b: bigint): CurvePoint {
+  const anyTable = p === Point.BASE || hasTable.has(p) || hasTable.has(q);
+  return anyTable ? p.multiplyUnsafe(a).add(q.multiplyUnsafe(b)) : p.mulAddUnsafe(a, q, b);
 }

@@ -2,7 +2,7 @@ import { ecdsa } from '@noble/curves/abstract/weierstrass.js';
 import { schnorr, secp256k1 } from '@noble/curves/secp256k1.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToBigInt, concatBytes } from './bytes.ts';
-import { type CurvePoint, generator, pointOf, pointToMultiply } from './curve-points.ts';
+import { type CurvePoint, generator, pointOf, pointToMultiply, sumOfMultiples } from './curve-points.ts';
 import type { Entropy } from './world.ts';
 
 // Public keys are 33 bytes, compressed. Signatures are 64 bytes, compact, with a low S.
@@ -21,7 +21,7 @@ const scalar = (bytes: Uint8Array): bigint => Fn.create(bytesToBigInt(bytes));
  */
 const verifier = /* @__PURE__ */ (() => {
   const mulAddUnsafe = (a: bigint, point: CurvePoint, b: bigint): CurvePoint =>
-    generator().multiplyUnsafe(a).add(point.multiplyUnsafe(b));
+    sumOfMultiples(generator(), a, point, b);
   class KeptPoint extends Point {
     static override BASE: CurvePoint = Object.create(Point.BASE, { mulAddUnsafe: { value: mulAddUnsafe } });
     static override fromBytes = pointToMultiply;
@@ -101,9 +101,7 @@ export function addPublicTweak(publicKey: Uint8Array, tweak: Uint8Array): Uint8A
 
 /** `aTweak·a + bTweak·b`, in variable time: only for tweaks that anyone can compute. */
 export function addPublicMultiples(a: Uint8Array, aTweak: Uint8Array, b: Uint8Array, bTweak: Uint8Array): Uint8Array {
-  const multiple = (key: Uint8Array, tweak: Uint8Array): CurvePoint =>
-    pointToMultiply(key).multiplyUnsafe(scalar(tweak));
-  return encoded(multiple(a, aTweak).add(multiple(b, bTweak)));
+  return encoded(sumOfMultiples(pointToMultiply(a), scalar(aTweak), pointToMultiply(b), scalar(bTweak)));
 }
 
 /** `toBytes` inverts Z twice, unless it is already 1. */

@@ -1,9 +1,9 @@
 import { hmac } from '@noble/hashes/hmac.js';
 import { sha256 } from '@noble/hashes/sha2.js';
-import { HARDENED_OFFSET, HDKey } from '@scure/bip32';
 import { concatBytes, utf8Bytes } from '../base/bytes.ts';
 import { checkArgument } from '../base/errors.ts';
 import type { Entropy } from '../base/world.ts';
+import { ExtendedKey } from '../bitcoin/bip32.ts';
 import type { Network } from '../bitcoin/network.ts';
 import type { ChannelSigner, SignerProvider } from './channel-signer.ts';
 import { LocalChannelSigner } from './local-channel-signer.ts';
@@ -28,16 +28,15 @@ export interface KeysManagerOptions {
  */
 export class KeysManager implements SignerProvider {
   readonly nodeSigner: NodeSigner;
-  readonly #paymentKeys: HDKey;
+  readonly #paymentKeys: ExtendedKey;
   readonly #channelRoot: Uint8Array;
   readonly #entropy: Entropy;
 
   constructor({ seed, network, entropy }: KeysManagerOptions) {
-    checkArgument(seed instanceof Uint8Array && seed.length >= 16 && seed.length <= 64, 'A seed has 16 to 64 bytes.');
-    const root = HDKey.fromMasterSeed(seed).derive(`m/9735'/${network === 'bitcoin' ? 0 : 1}'`);
-    this.nodeSigner = new LocalNodeSigner(root.deriveChild(HARDENED_OFFSET).privateKey!, entropy);
-    this.#paymentKeys = root.deriveChild(HARDENED_OFFSET + 1);
-    this.#channelRoot = root.deriveChild(HARDENED_OFFSET + 2).privateKey!;
+    const root = ExtendedKey.fromSeed(seed).hardened(9735, network === 'bitcoin' ? 0 : 1);
+    this.nodeSigner = new LocalNodeSigner(root.hardened(0).secretKey, entropy);
+    this.#paymentKeys = root.hardened(1);
+    this.#channelRoot = root.hardened(2).secretKey;
     this.#entropy = entropy;
   }
 
@@ -48,7 +47,7 @@ export class KeysManager implements SignerProvider {
   async listPaymentKeys(): Promise<{ keyId: Uint8Array; paymentKey: Uint8Array }[]> {
     return Array.from({ length: 256 }, (_, index) => ({
       keyId: new Uint8Array(32).fill(index, 0, 1),
-      paymentKey: this.#paymentKeys.deriveChild(HARDENED_OFFSET + index).publicKey!,
+      paymentKey: this.#paymentKeys.hardened(index).publicKey,
     }));
   }
 
@@ -57,7 +56,7 @@ export class KeysManager implements SignerProvider {
     const secret = (name: string): Uint8Array => hmac(sha256, this.#channelRoot, concatBytes(keyId, utf8Bytes(name)));
     return new LocalChannelSigner(
       {
-        payment: this.#paymentKeys.deriveChild(HARDENED_OFFSET + keyId[0]!).privateKey!,
+        payment: this.#paymentKeys.hardened(keyId[0]!).secretKey,
         funding: secret('funding'),
         revocation: secret('revocation'),
         delayedPayment: secret('delayed payment'),

@@ -1,10 +1,9 @@
 import type { Network, Transaction, TxOutput } from '@leyden/core';
 import { toHex } from '@leyden/core/internal/base/bytes';
-import { checkArgument } from '@leyden/core/internal/base/errors';
 import { sign } from '@leyden/core/internal/base/secp256k1';
+import { ExtendedKey } from '@leyden/core/internal/bitcoin/bip32';
 import { p2wpkh, p2wpkhScriptCode } from '@leyden/core/internal/bitcoin/script';
 import { segwitSighash, witnessSignature } from '@leyden/core/internal/bitcoin/sighash';
-import { HDKey } from '@scure/bip32';
 
 export type Branch = 'receive' | 'change';
 export const BRANCHES: readonly Branch[] = ['receive', 'change'];
@@ -16,21 +15,20 @@ export interface KeyPath {
 
 /** The keys of the first BIP 84 account, `m/84'/coin'/0'`. */
 export class Keychain {
-  readonly #roots: Readonly<Record<Branch, HDKey>>;
+  readonly #account: ExtendedKey;
+  readonly #roots: Partial<Record<Branch, ExtendedKey>> = {};
   readonly #scripts: Readonly<Record<Branch, Uint8Array[]>> = { receive: [], change: [] };
   readonly #paths = new Map<string, KeyPath>();
 
   constructor(seed: Uint8Array, network: Network) {
-    checkArgument(seed instanceof Uint8Array && seed.length >= 16 && seed.length <= 64, 'A seed has 16 to 64 bytes.');
-    const account = HDKey.fromMasterSeed(seed).derive(`m/84'/${network === 'bitcoin' ? 0 : 1}'/0'`);
-    this.#roots = { receive: account.deriveChild(0), change: account.deriveChild(1) };
+    this.#account = ExtendedKey.fromSeed(seed).hardened(84, network === 'bitcoin' ? 0 : 1, 0);
   }
 
   /** The first `count` scripts of a branch. */
   scripts(branch: Branch, count: number): Uint8Array[] {
     const scripts = this.#scripts[branch];
     for (let index = scripts.length; index < count; index++) {
-      const script = p2wpkh(this.#roots[branch].deriveChild(index).publicKey!);
+      const script = p2wpkh(this.#keyAt({ branch, index }).publicKey);
       scripts.push(script);
       this.#paths.set(toHex(script), { branch, index });
     }
@@ -48,9 +46,12 @@ export class Keychain {
 
   /** The witness with which an input spends one of our outputs. */
   witnessFor(tx: Transaction, inputIndex: number, spent: TxOutput): Uint8Array[] {
-    const { branch, index } = this.pathOf(spent.script)!;
-    const { privateKey, publicKey } = this.#roots[branch].deriveChild(index);
-    const digest = segwitSighash(tx, inputIndex, p2wpkhScriptCode(publicKey!), spent.valueSat);
-    return [witnessSignature(sign(digest, privateKey!)), publicKey!];
+    const { secretKey, publicKey } = this.#keyAt(this.pathOf(spent.script)!);
+    const digest = segwitSighash(tx, inputIndex, p2wpkhScriptCode(publicKey), spent.valueSat);
+    return [witnessSignature(sign(digest, secretKey)), publicKey];
+  }
+
+  #keyAt({ branch, index }: KeyPath): ExtendedKey {
+    return (this.#roots[branch] ??= this.#account.child(branch === 'receive' ? 0 : 1)).child(index);
   }
 }
