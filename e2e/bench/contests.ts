@@ -71,7 +71,10 @@ export async function comparePayments(bundles: Bundles, runtime: Runtime): Promi
     inSandbox(runtime, async (theirs) => {
       await ours.call(leydenFile, 'prepare');
       await theirs.call(ldkFile, 'prepare', wasmUrl(bundles, runtime));
-      const round = { leyden: () => ours.call<number>(leydenFile, 'round'), ldk: () => theirs.call<number>(ldkFile, 'round') };
+      const round = {
+        leyden: () => ours.call<number>(leydenFile, 'round'),
+        ldk: () => theirs.call<number>(ldkFile, 'round'),
+      };
       await inTurn(WARM_UP_ROUNDS, round);
       return inTurn(ROUNDS, round);
     }),

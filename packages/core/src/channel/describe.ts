@@ -82,7 +82,7 @@ function describeHtlcs({ commitments, terms }: FundedChannel): HtlcDetails[] {
 }
 
 /** Our balance with the HTLCs that are as good as settled: inbound ones that we fulfilled, and outbound ones that failed. */
-function balanceMsat({ commitments }: FundedChannel, htlcs: readonly HtlcDetails[]): bigint {
+function settledBalanceMsat({ commitments }: FundedChannel, htlcs: readonly HtlcDetails[]): bigint {
   const ledger = fullestLedgers(commitments).holder;
   const stillHeld = new Set(
     ledger.htlcs.map(({ offerer, id }) => `${offerer === 'holder' ? 'outbound' : 'inbound'}/${id}`),
@@ -95,6 +95,32 @@ function balanceMsat({ commitments }: FundedChannel, htlcs: readonly HtlcDetails
   return balance;
 }
 
+interface Figures {
+  readonly maxDustExposureMsat: bigint;
+  readonly sendable: ReturnType<Liquidity['range']>;
+  readonly receivable: ReturnType<Liquidity['range']>;
+  readonly htlcs: readonly HtlcDetails[];
+  readonly balanceMsat: bigint;
+}
+
+/** All channels are listed several times for each payment, and all but one of them are the same values as before. */
+const knownFigures = new WeakMap<FundedChannel, Figures>();
+
+function figuresOf(channel: FundedChannel, maxDustExposureMsat: bigint): Figures {
+  const known = knownFigures.get(channel);
+  if (known?.maxDustExposureMsat === maxDustExposureMsat) return known;
+  const htlcs = describeHtlcs(channel);
+  const figures = {
+    maxDustExposureMsat,
+    sendable: new Liquidity(channel, 'holder', maxDustExposureMsat).range(),
+    receivable: new Liquidity(channel, 'counterparty', maxDustExposureMsat).range(),
+    htlcs,
+    balanceMsat: settledBalanceMsat(channel, htlcs),
+  };
+  knownFigures.set(channel, figures);
+  return figures;
+}
+
 export function describeFunded(
   channel: FundedChannel,
   context: Pick<Context, 'config' | 'fundingStatus'>,
@@ -102,10 +128,8 @@ export function describeFunded(
   const { channelId, temporaryChannelId, peerId, terms, funding, outboundAlias, inboundAlias } = channel;
   const { parameters, limits } = terms;
   const { confirmations, shortChannelId } = context.fundingStatus;
-  const sendable = new Liquidity(channel, 'holder', context.config.maxDustExposureMsat).range();
-  const receivable = new Liquidity(channel, 'counterparty', context.config.maxDustExposureMsat).range();
+  const { sendable, receivable, htlcs, balanceMsat } = figuresOf(channel, context.config.maxDustExposureMsat);
   const takesHtlcs = channel.type === 'open';
-  const htlcs = describeHtlcs(channel);
   return {
     channelId,
     temporaryChannelId,
@@ -125,7 +149,7 @@ export function describeFunded(
     shortChannelId,
     outboundAlias,
     inboundAlias,
-    balanceMsat: balanceMsat(channel, htlcs),
+    balanceMsat,
     sendableMsat: takesHtlcs ? sendable.maxMsat : 0n,
     minSendableMsat: sendable.minMsat,
     receivableMsat: takesHtlcs ? receivable.maxMsat : 0n,
@@ -137,6 +161,6 @@ export function describeFunded(
     feeratePerKw: channel.commitments.holder.feeratePerKw,
     forceCloseDelayBlocks: parameters.holder.delayBlocks,
     peerDelayBlocks: parameters.counterparty.delayBlocks,
-    htlcs,
+    htlcs: [...htlcs],
   };
 }

@@ -1,4 +1,4 @@
-import { type Codec, counted, struct } from '../wire/codec.ts';
+import { type Codec, counted, memoized, struct } from '../wire/codec.ts';
 import { hex32, signature, u16, u32, u48, u64, uncheckedPoint } from '../wire/primitives.ts';
 import { list, required, sized, tlvStream } from '../wire/tlv.ts';
 import { type Side, sideCodec } from './parameters.ts';
@@ -41,25 +41,29 @@ export function balanceOf(ledger: Ledger, side: Side): bigint {
   return side === 'holder' ? ledger.holderMsat : ledger.counterpartyMsat;
 }
 
-export const htlcCodec: Codec<Htlc> = sized(
-  tlvStream<Htlc>({
-    offerer: required(0, sideCodec),
-    id: required(2, u64),
-    amountMsat: required(4, u64),
-    paymentHash: required(6, hex32),
-    cltvExpiry: required(8, u32),
-  }),
+export const htlcCodec: Codec<Htlc> = memoized(
+  sized(
+    tlvStream<Htlc>({
+      offerer: required(0, sideCodec),
+      id: required(2, u64),
+      amountMsat: required(4, u64),
+      paymentHash: required(6, hex32),
+      cltvExpiry: required(8, u32),
+    }),
+  ),
 );
 
-export const commitmentCodec: Codec<Commitment> = tlvStream({
-  broadcaster: required(0, sideCodec),
-  number: required(2, u48),
-  point: required(4, uncheckedPoint),
-  feeratePerKw: required(6, u32),
-  holderMsat: required(8, u64),
-  counterpartyMsat: required(10, u64),
-  htlcs: list(12, htlcCodec),
-});
+export const commitmentCodec: Codec<Commitment> = memoized(
+  tlvStream<Commitment>({
+    broadcaster: required(0, sideCodec),
+    number: required(2, u48),
+    point: required(4, uncheckedPoint),
+    feeratePerKw: required(6, u32),
+    holderMsat: required(8, u64),
+    counterpartyMsat: required(10, u64),
+    htlcs: list(12, htlcCodec),
+  }),
+);
 
 export const commitmentSignaturesCodec: Codec<CommitmentSignatures> = struct({
   signature,

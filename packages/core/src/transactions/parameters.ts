@@ -1,6 +1,6 @@
 import type { OutPoint } from '../bitcoin/transaction.ts';
 import { outPointCodec } from '../bitcoin/transaction.ts';
-import { type Codec, enumeration } from '../wire/codec.ts';
+import { type Codec, enumeration, memoized } from '../wire/codec.ts';
 import { bool, u16, u64, uncheckedPoint } from '../wire/primitives.ts';
 import { required, tlvStream } from '../wire/tlv.ts';
 
@@ -59,16 +59,20 @@ const partyCodec: Codec<Party> = tlvStream({
   delayBlocks: required(4, u16),
 });
 
-export const channelParametersCodec: Codec<ChannelParameters> = tlvStream({
-  anchors: required(0, bool),
-  opener: required(2, sideCodec),
-  holder: required(4, partyCodec),
-  counterparty: required(6, partyCodec),
-});
+export const channelParametersCodec: Codec<ChannelParameters> = memoized(
+  tlvStream<ChannelParameters>({
+    anchors: required(0, bool),
+    opener: required(2, sideCodec),
+    holder: required(4, partyCodec),
+    counterparty: required(6, partyCodec),
+  }),
+);
 
-export const fundingCodec: Codec<Funding> = tlvStream({
-  outpoint: required(0, outPointCodec),
-  capacitySat: required(2, u64),
-  holderKey: required(4, uncheckedPoint),
-  counterpartyKey: required(6, uncheckedPoint),
-});
+export const fundingCodec: Codec<Funding> = memoized(
+  tlvStream<Funding>({
+    outpoint: required(0, outPointCodec),
+    capacitySat: required(2, u64),
+    holderKey: required(4, uncheckedPoint),
+    counterpartyKey: required(6, uncheckedPoint),
+  }),
+);

@@ -36,6 +36,21 @@ export function mapped<Raw, T>(codec: Codec<Raw>, from: (raw: Raw) => T, to: (va
   return { read: (reader) => from(codec.read(reader)), write: (writer, value) => codec.write(writer, to(value)) };
 }
 
+/**
+ * Encodes each value once, for as long as it lives. Only for immutable values that are stored again and again, as a
+ * channel's parameters are with each of its updates.
+ */
+export function memoized<T extends object>(codec: Codec<T>): Codec<T> {
+  const encoded = new WeakMap<T, Uint8Array>();
+  return {
+    read: codec.read,
+    write(writer, value) {
+      if (!encoded.has(value)) encoded.set(value, encode(codec, value));
+      writer.put(encoded.get(value)!);
+    },
+  };
+}
+
 export type StructFields<T> = { readonly [K in keyof Required<T>]: Codec<T[K]> };
 
 /**

@@ -1,4 +1,4 @@
-import { checkArgument } from '../base/errors.ts';
+import { checkArgument, LeydenError } from '../base/errors.ts';
 import { type Codec, decode, encode, prefixed, repeated, within } from './codec.ts';
 import { DecodeError, invalid, type Reader, type Writer } from './cursor.ts';
 import { bigSize, rest, size } from './primitives.ts';
@@ -41,7 +41,7 @@ function readRecords(reader: Reader, range: TlvRange): TlvRecord[] {
 function writeRecords(writer: Writer, records: readonly TlvRecord[]): void {
   let previous = -1n;
   for (const { type, value } of records.toSorted((a, b) => (a.type < b.type ? -1 : 1))) {
-    checkArgument(type > previous, `TLV type ${type} is given twice`);
+    if (type <= previous) throw new LeydenError('invalid-argument', `TLV type ${type} is given twice`);
     previous = type;
     bigSize.write(writer, type);
     size.write(writer, value.length);
@@ -146,10 +146,12 @@ export function tlvSchema<T>(fields: NoInfer<TlvFields<T>>): TlvSchema<T> {
       return { value, unknown: records.filter((record) => !known.has(record.type)) };
     },
     toRecords(value) {
-      return entries.flatMap(([name, field]) => {
+      const records: TlvRecord[] = [];
+      for (const [name, field] of entries) {
         const written = field.write(value[name]);
-        return written === undefined ? [] : [{ type: field.type, value: written }];
-      });
+        if (written !== undefined) records.push({ type: field.type, value: written });
+      }
+      return records;
     },
   };
 }
