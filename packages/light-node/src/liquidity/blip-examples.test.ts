@@ -48,9 +48,9 @@ describe.skipIf(!process.env.BLIPS_DIR)('the examples in a clone of lightning/bl
       totalSat: 2_009_999n,
     });
 
-    expect(readProgress(answer(order), false)).toEqual({ status: 'unpaid' });
+    expect(readProgress(answer(order))).toEqual({ status: 'unpaid' });
     const channel = example(51, 'funding_outpoint');
-    expect(readProgress(answer({ ...order, order_state: 'COMPLETED', channel }), false)).toEqual({
+    expect(readProgress(answer({ ...order, order_state: 'COMPLETED', channel }))).toEqual({
       status: 'completed',
       funding: { txid: channel.funding_outpoint.slice(0, 64), vout: 0 },
     });

@@ -70,13 +70,15 @@ export class ChannelOrders {
 
   /** Newest first. */
   list(): ChannelOrder[] {
-    return [...this.#byId.values()].sort((a, b) => b.createdAtMs - a.createdAtMs);
+    return Array.from(this.#byId.keys(), (orderId) => this.get(orderId)).sort((a, b) => b.createdAtMs - a.createdAtMs);
   }
 
   get(orderId: string): ChannelOrder {
     const order = this.#byId.get(orderId);
     if (!order) throw new LeydenError('order-unknown', 'There is no order with this id.');
-    return order;
+    // A provider need not say that an order has expired, and may just forget it.
+    const hasExpired = order.status === 'unpaid' && this.#parts.clock.now() >= lastExpiryMs(order);
+    return hasExpired ? { ...order, status: 'expired' } : order;
   }
 
   /** The orders for which this peer may still open a channel. Any wallet can pay one, so unpaid ones count too. */
@@ -101,14 +103,14 @@ export class ChannelOrders {
   /** Answers may come out of order, so one never reopens an order that has ended. */
   async update(orderId: string, progress: OrderProgress): Promise<ChannelOrder> {
     const before = this.get(orderId);
-    if (isFinal(before) || before.status === progress.status) return before;
+    if (isFinal(before) || this.#byId.get(orderId)!.status === progress.status) return before;
     const order = { ...before, ...progress };
     await this.#parts.journal.run((step) => {
       this.#byId.set(orderId, order);
       step.put(ordersTable, orderId, order);
       this.#parts.events.emit(step, { type: 'channel-order-changed', orderId, status: order.status });
     });
-    return order;
+    return this.get(orderId);
   }
 
   #isAwaited(order: ChannelOrder): boolean {

@@ -165,5 +165,8 @@ test('old orders make room for new ones, but never one whose channel may still c
   await add(MAX_ORDERS);
   const reopened = await reopen();
   expect(reopened.awaitedFrom(providerId).map(({ orderId }) => orderId)).toEqual([String(MAX_ORDERS), '0']);
-  expect(reopened.list().slice(-2)).toMatchObject([{ orderId: '2' }, { orderId: '0' }]);
+  expect(reopened.list().slice(-2)).toMatchObject([
+    { orderId: '2', status: 'expired' },
+    { orderId: '0', status: 'paid' },
+  ]);
 });

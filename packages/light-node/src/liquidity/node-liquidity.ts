@@ -28,14 +28,7 @@ import type { LiquidityEvent } from './events.ts';
 import { JitAgreements } from './jit-agreements.ts';
 import { chooseTerms, type JitTerms, type MenuEntry, MIN_VALIDITY_MS, openingFeeMsat, readTerms } from './jit-terms.ts';
 import type { LspsClient } from './lsps-client.ts';
-import {
-  Catalogue,
-  type ChannelLimits,
-  type ChannelWish,
-  lastExpiryMs,
-  readNewOrder,
-  readProgress,
-} from './order-messages.ts';
+import { Catalogue, type ChannelLimits, type ChannelWish, readNewOrder, readProgress } from './order-messages.ts';
 import { MAX_U16, shortChannelId } from './schemas.ts';
 
 const MAX_TOKEN_LENGTH = 4096;
@@ -200,12 +193,12 @@ export class NodeLiquidity {
       orderId: toHex(world.entropy.bytes(16)),
       ...wish,
       ...placed,
-      ...readProgress(answer, nowMs >= lastExpiryMs(placed)),
+      ...readProgress(answer),
       providerId: await this.#stayConnected(options.provider, options.signal),
       createdAtMs: nowMs,
     };
     await this.#orders.add(order);
-    return order;
+    return this.#orders.get(order.orderId);
   }
 
   /** Newest first, each as its provider last reported it. */
@@ -221,7 +214,7 @@ export class NodeLiquidity {
     const provider = address ? formatPeerAddress({ nodeId: order.providerId, address }) : order.providerId;
     const answer = await this.#ask({ provider, signal }, 'lsps1.get_order', { order_id: order.providerOrderId });
     answer.oneOf('order_id', [order.providerOrderId]);
-    return this.#orders.update(orderId, readProgress(answer, this.#parts.world.clock.now() >= lastExpiryMs(order)));
+    return this.#orders.update(orderId, readProgress(answer));
   }
 
   allowedSkimMsat(paymentHash: string, peerId: string, totalMsat: bigint): bigint {

@@ -103,13 +103,13 @@ test.each([
 });
 
 test.each([
-  [{}, false, 'unpaid'],
-  [{}, true, 'expired'],
-  [{ bolt11: { state: 'HOLD' } }, true, 'paid'],
-  [{ bolt11: { state: 'CANCELLED' }, onchain: { state: 'PAID' } }, false, 'paid'],
-  [{ bolt11: { state: 'REFUNDED' } }, false, 'unpaid'],
-  [{ bolt11: { state: 'CANCELLED' }, onchain: { state: 'REFUNDED' } }, false, 'failed'],
-  [{ order_state: 'FAILED', bolt11: { state: 'PAID' } }, false, 'failed'],
-])('with %j, and the time to pay over: %s, an order is %s', (changes, isPastExpiry, status) => {
-  expect(readProgress(order(changes), isPastExpiry)).toEqual({ status });
+  [{}, 'unpaid'],
+  [{ payment: {} }, 'unpaid'],
+  [{ bolt11: { state: 'HOLD' } }, 'paid'],
+  [{ bolt11: { state: 'CANCELLED' }, onchain: { state: 'PAID' } }, 'paid'],
+  [{ bolt11: { state: 'REFUNDED' } }, 'unpaid'],
+  [{ bolt11: { state: 'CANCELLED' }, onchain: { state: 'REFUNDED' } }, 'failed'],
+  [{ order_state: 'FAILED', bolt11: { state: 'PAID' } }, 'failed'],
+])('with %j an order is %s', (changes, status) => {
+  expect(readProgress(order(changes))).toEqual({ status });
 });

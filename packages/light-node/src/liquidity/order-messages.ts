@@ -199,7 +199,7 @@ export function lastExpiryMs({ lightning, onchain }: OrderPayments): number {
 }
 
 /** Only the state is taken from a later answer: the price and the ways to pay stay as they were first shown. */
-export function readProgress(order: JsonFields, isPastExpiry: boolean): OrderProgress {
+export function readProgress(order: JsonFields): OrderProgress {
   const state = order.oneOf('order_state', ['CREATED', 'COMPLETED', 'FAILED']);
   if (state === 'FAILED') return { status: 'failed' };
   if (state === 'COMPLETED')
@@ -209,8 +209,8 @@ export function readProgress(order: JsonFields, isPastExpiry: boolean): OrderPro
   const offered = PAYMENT_OPTIONS.filter((name) => payment.has(name));
   const states = offered.map((name) => payment.object(name).oneOf('state', PAYMENT_STATES));
   if (states.includes('HOLD') || states.includes('PAID')) return { status: 'paid' };
-  if (!states.includes('EXPECT_PAYMENT')) return { status: 'failed' };
-  return { status: isPastExpiry ? 'expired' : 'unpaid' };
+  const isRefunded = states.length > 0 && !states.includes('EXPECT_PAYMENT');
+  return { status: isRefunded ? 'failed' : 'unpaid' };
 }
 
 function fundingOf(channel: JsonFields): OutPoint {
