@@ -122,7 +122,8 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
   }
 
   resolve(step: Step, htlc: InboundHtlcId, resolution: HtlcResolution): void {
-    if (resolution.type === 'fulfil') this.watch.providePreimage(step, htlc.channelId, resolution.preimage);
+    if (resolution.type === 'fulfil')
+      this.watch.providePreimage(step, htlc.channelId, resolution.preimage, htlc.htlcId);
     const runner = this.get(htlc.channelId);
     if (runner) runner.post({ type: 'resolve', htlcId: htlc.htlcId, resolution });
     else step.afterCommit(() => this.journal.submit((later) => this.listener.htlcResolved(later, htlc)));

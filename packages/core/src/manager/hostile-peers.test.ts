@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { ONION_LENGTH } from '../channel/messages.ts';
 import { closure, feerates, pair, strangers } from '../channel/testing/pair.ts';
 import { settle } from '../testing/world.ts';
 
@@ -23,6 +24,63 @@ test('a peer that holds our signature on a closing transaction cannot be paid fo
   expect(from(bob).types()).toContain('update_add_htlc');
   expect(await bob.manager.payments.getPayment(paymentHash)).toMatchObject({ status: 'failed' });
   expect(alice.eventsOf('payment-received')).toEqual([]);
+});
+
+describe('an HTLC that is about to expire', () => {
+  test('closes nothing because another with its hash was fulfilled', async () => {
+    const { network, chain, alice, bob, channelId, offer } = await pair();
+    await offer(alice, 5_000_000n);
+    const [{ paymentHash }] = bob.htlcs.inbound;
+    bob.htlcs.fulfil();
+    await network.settle();
+
+    const copy = { amountMsat: 1_000_000n, paymentHash, cltvExpiry: chain.height + 20 };
+    alice.htlcs.htlcSwitch.offer(channelId, { ...copy, onion: new Uint8Array(ONION_LENGTH) }, 'copy');
+    await network.settle();
+    await network.advance(120_000);
+    await network.mine(1);
+    expect(closure(bob)).toBeUndefined();
+    bob.htlcs.fail();
+    await network.settle();
+    expect(alice.htlcs.outcomes.get('copy')).toMatchObject({ type: 'fail' });
+  });
+
+  async function latePreimage(answers: boolean) {
+    const scene = await pair();
+    const { network, alice, bob, offer, from } = scene;
+    const origin = await offer(alice, 5_000_000n);
+    await network.mine(90);
+    from(alice).held = !answers;
+    bob.htlcs.fulfil();
+    await network.settle();
+    return { ...scene, origin };
+  }
+
+  test('and whose preimage has only just come is settled with a peer that answers', async () => {
+    const { network, alice, bob, origin } = await latePreimage(true);
+    await network.advance(120_000);
+    expect(alice.htlcs.outcomes.get(origin)).toMatchObject({ type: 'fulfilled' });
+    expect(closure(bob)).toBeUndefined();
+  });
+
+  test('and whose preimage has only just come goes on chain a minute later if the peer does not', async () => {
+    const { network, bob } = await latePreimage(false);
+    await network.advance(60_000);
+    expect(closure(bob)).toMatchObject({ cause: 'htlc-deadline' });
+  });
+});
+
+test('a preimage that crosses our forced close still counts, also for an HTLC with no output', async () => {
+  const { network, alice, bob, channelId, offer, from } = await pair();
+  const origin = await offer(alice, 100_000n);
+  from(bob).held = true;
+  bob.htlcs.fulfil();
+  await network.settle();
+  await alice.manager.forceCloseChannel(channelId);
+  from(bob).held = false;
+  await network.mine(6);
+  expect(alice.htlcs.outcomes.get(origin)).toMatchObject({ type: 'fulfilled' });
+  expect(alice.htlcs.contradictions).toEqual([]);
 });
 
 describe('a feerate that would give the channel to the miners', () => {

@@ -168,8 +168,8 @@ export class ChainMonitor implements Watch, Confirm {
     this.#monitors.get(channelId)?.update(step, update);
   }
 
-  providePreimage(step: Step, channelId: string, preimage: Uint8Array): void {
-    this.#monitors.get(channelId)?.providePreimage(step, preimage);
+  providePreimage(step: Step, channelId: string, preimage: Uint8Array, htlcId: bigint): void {
+    this.#monitors.get(channelId)?.providePreimage(step, preimage, htlcId);
   }
 
   async accepted(channelId: string): Promise<boolean> {

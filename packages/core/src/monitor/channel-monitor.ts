@@ -7,7 +7,7 @@ import { FINAL_DEPTH, MAX_BLOCKS_TO_CONFIRM } from '../chain/safety.ts';
 import type { ChannelSigner, SignerProvider } from '../sign/channel-signer.ts';
 import type { EventSink } from '../store/event-sink.ts';
 import type { Journal, Step } from '../store/journal.ts';
-import type { Commitment } from '../transactions/commitment.ts';
+import type { Commitment, Htlc } from '../transactions/commitment.ts';
 import { commitmentNumberOf } from '../transactions/commitment-transaction.ts';
 import { fundingOutputScript } from '../transactions/funding.ts';
 import type { FeeWallet } from './bump.ts';
@@ -62,6 +62,8 @@ export class ChannelMonitor {
   readonly #claimant: Claimant;
   readonly #routine: Routine;
   readonly #watched = new Set<string>();
+  /** The HTLCs that were overdue already when we fulfilled them, for as long as the peer may take to settle them. */
+  readonly #lateFulfils = new Map<bigint, () => boolean>();
   #state: MonitorState;
   #signer: ChannelSigner | undefined;
   #lastReport = '';
@@ -130,8 +132,12 @@ export class ChannelMonitor {
     this.#advance(step, updated(this.#state, update));
   }
 
-  providePreimage(step: Step, preimage: Uint8Array): void {
-    this.#advance(step, withPreimage(this.#state, preimage));
+  providePreimage(step: Step, preimage: Uint8Array, htlcId: bigint): void {
+    const state = withPreimage(this.#state, preimage, htlcId);
+    const isIt = ({ offerer, id }: Htlc): boolean => offerer === 'counterparty' && id === htlcId;
+    if (state !== this.#state && overdueHtlcs(state, this.#host.chain().height).some(isIt))
+      this.#lateFulfils.set(htlcId, this.#host.pace.beginGrace());
+    this.#advance(step, state);
   }
 
   /** The peer's commitment with the number of this transaction, which `confirm` needs if it turns out to be revoked. */
@@ -203,7 +209,11 @@ export class ChannelMonitor {
       return state;
     const { pace, logger } = this.#host;
     const { height, synced } = this.#host.chain();
-    const overdue = overdueHtlcs(state, height);
+    for (const [id, inGrace] of this.#lateFulfils) if (!inGrace()) this.#lateFulfils.delete(id);
+    if (this.#lateFulfils.size > 0) pace.tickLater();
+    const overdue = overdueHtlcs(state, height).filter(
+      ({ offerer, id }) => offerer === 'holder' || !this.#lateFulfils.has(id),
+    );
     // The channel is gone, but its money is not: its funding came after all, or a commitment left the chain for good.
     const isCloseLost = state.closure !== 'cooperative' && height >= (state.displacedHeight ?? Infinity) + FINAL_DEPTH;
     const isStranded = (state.abandoned || isCloseLost) && hasStake(state);

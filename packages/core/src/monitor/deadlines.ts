@@ -34,9 +34,8 @@ export function overdueHtlcs(state: MonitorState, height: number): Htlc[] {
           !isTrimmed(state.parameters, broadcaster, feeratePerKw, htlc),
     ),
   );
-  if (overdue.length === 0) return overdue;
-  const preimages = byPaymentHash(state.providedPreimages);
-  return overdue.filter(({ offerer, paymentHash }) => offerer === 'holder' || preimages.has(paymentHash));
+  // By id and not by hash, or whoever has once paid us could close the channel with a copy that is about to expire.
+  return overdue.filter(({ offerer, id }) => offerer === 'holder' || state.fulfilledHtlcIds.includes(id));
 }
 
 /**

@@ -54,6 +54,12 @@ export class Pace {
     this.#behindSince = synced ? undefined : (this.#behindSince ?? this.#clock.now());
   }
 
+  /** Begins a grace of the same length for something else. The function tells whether it still lasts. */
+  beginGrace(): () => boolean {
+    const endMs = this.#clock.now() + this.#graceMs;
+    return () => this.#clock.now() < endMs;
+  }
+
   /** Asks for one more tick. There is no timer while nobody asks. */
   tickLater(): void {
     if (!this.#running || this.#cancelTick) return;

@@ -4,7 +4,7 @@ import type { Journal } from '../store/journal.ts';
 import { commitmentCodec, commitmentSignaturesCodec } from '../transactions/commitment.ts';
 import { channelParametersCodec, fundingCodec } from '../transactions/parameters.ts';
 import { type Codec, decode } from '../wire/codec.ts';
-import { bool, bytes32, hex32, u48, uncheckedNodeId } from '../wire/primitives.ts';
+import { bool, bytes32, hex32, u48, u64, uncheckedNodeId } from '../wire/primitives.ts';
 import { required, tlvStream } from '../wire/tlv.ts';
 import { variant } from '../wire/variant.ts';
 import type { ChainMonitor } from './chain-monitor.ts';
@@ -22,7 +22,7 @@ export interface Replica extends Pick<Watch, 'report' | 'onReport'> {
 export type ReplicaMessage =
   | ({ readonly type: 'setup' } & MonitorSetup)
   | ({ readonly type: 'update'; readonly channelId: string } & MonitorUpdate)
-  | { readonly type: 'preimage'; readonly channelId: string; readonly preimage: Uint8Array };
+  | { readonly type: 'preimage'; readonly channelId: string; readonly preimage: Uint8Array; readonly htlcId: bigint };
 
 const changeCodec: Codec<MonitorChange> = variant({
   'holder-commitment': [
@@ -53,7 +53,7 @@ export const replicaMessageCodec: Codec<ReplicaMessage> = variant({
     }),
   ],
   update: [2, tlvStream({ channelId, number: required(2, u48), change: required(4, changeCodec) })],
-  preimage: [4, tlvStream({ channelId, preimage: required(2, bytes32) })],
+  preimage: [4, tlvStream({ channelId, preimage: required(2, bytes32), htlcId: required(4, u64) })],
 });
 
 /** Serves a monitor as a replica. `journal` is the one that the monitor was opened with. */
@@ -71,7 +71,7 @@ export function replicaOf(monitor: ChainMonitor, journal: Journal): Replica {
     return journal.run((step) =>
       message.type === 'update'
         ? monitor.updateChannel(step, message.channelId, message)
-        : monitor.providePreimage(step, message.channelId, message.preimage),
+        : monitor.providePreimage(step, message.channelId, message.preimage, message.htlcId),
     );
   };
   return {

@@ -137,9 +137,9 @@ export class ReplicatedWatch implements Watch {
     this.#post(step, { ...update, type: 'update', channelId });
   }
 
-  providePreimage(step: Step, channelId: string, preimage: Uint8Array): void {
-    this.#options.primary.providePreimage(step, channelId, preimage);
-    this.#post(step, { type: 'preimage', channelId, preimage });
+  providePreimage(step: Step, channelId: string, preimage: Uint8Array, htlcId: bigint): void {
+    this.#options.primary.providePreimage(step, channelId, preimage, htlcId);
+    this.#post(step, { type: 'preimage', channelId, preimage, htlcId });
   }
 
   async accepted(channelId: string): Promise<boolean> {

@@ -26,6 +26,7 @@ import {
   reversedHex32,
   u32,
   u48,
+  u64,
   uncheckedNodeId,
   uncheckedPoint,
 } from '../wire/primitives.ts';
@@ -62,6 +63,8 @@ export interface MonitorState {
   readonly secrets: RevealedSecrets;
   /** For HTLCs offered to us. */
   readonly providedPreimages: readonly Uint8Array[];
+  /** The HTLCs that those were given for. Anyone can send another with the same hash. */
+  readonly fulfilledHtlcIds: readonly bigint[];
   readonly outdated: boolean;
   readonly abandoned: boolean;
 
@@ -160,6 +163,7 @@ const stateCodec: Codec<MonitorState> = tlvStream({
   handedOver: list(44, outPointCodec),
   toldOfUnknownCommitment: defaulted(45, bool, false),
   toldOfMissingCoins: defaulted(47, bool, false),
+  fulfilledHtlcIds: list(48, u64),
 });
 
 export const monitorTable: Table<MonitorState> = new Table('monitor', 1, stateCodec);

@@ -22,6 +22,7 @@ export function initialState(setup: MonitorSetup): MonitorState {
     counterpartyCommitments: [setup.counterpartyCommitment],
     secrets: [],
     providedPreimages: [],
+    fulfilledHtlcIds: [],
     outdated: false,
     abandoned: false,
     sightings: [],
@@ -43,9 +44,13 @@ export function committedToBroadcast(state: MonitorState): MonitorState {
   return state.outdated ? state : { ...state, committedNumber: ownCommitment(state).commitment.number };
 }
 
-export function withPreimage(state: MonitorState, preimage: Uint8Array): MonitorState {
-  if (state.providedPreimages.some((known) => equalBytes(known, preimage))) return state;
-  return { ...state, providedPreimages: [...state.providedPreimages, preimage] };
+export function withPreimage(state: MonitorState, preimage: Uint8Array, htlcId: bigint): MonitorState {
+  if (state.fulfilledHtlcIds.includes(htlcId)) return state;
+  return {
+    ...state,
+    providedPreimages: [...state.providedPreimages.filter((known) => !equalBytes(known, preimage)), preimage],
+    fulfilledHtlcIds: [...state.fulfilledHtlcIds, htlcId],
+  };
 }
 
 /** The commitment that a change revokes, if punishing it will take more than its secret. */
@@ -101,5 +106,10 @@ function withoutSpentPreimages(state: MonitorState): MonitorState {
   if (state.providedPreimages.length === 0) return state;
   const inbound = knownHtlcs(state).filter(({ offerer }) => offerer === 'counterparty');
   const hashes = new Set(inbound.map(({ paymentHash }) => paymentHash));
-  return { ...state, providedPreimages: state.providedPreimages.filter((each) => hashes.has(paymentHashOf(each))) };
+  const ids = new Set(inbound.map(({ id }) => id));
+  return {
+    ...state,
+    providedPreimages: state.providedPreimages.filter((each) => hashes.has(paymentHashOf(each))),
+    fulfilledHtlcIds: state.fulfilledHtlcIds.filter((id) => ids.has(id)),
+  };
 }

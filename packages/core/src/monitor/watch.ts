@@ -64,8 +64,8 @@ export interface MonitorReport {
 export interface Watch {
   watchChannel(step: Step, setup: MonitorSetup): void;
   updateChannel(step: Step, channelId: string, update: MonitorUpdate): void;
-  /** The preimage of an HTLC offered to us. It has no number: it may come twice, and long after the channel closed. */
-  providePreimage(step: Step, channelId: string, preimage: Uint8Array): void;
+  /** We fulfil this HTLC that was offered to us. It has no number: it may come twice, and long after the channel closed. */
+  providePreimage(step: Step, channelId: string, preimage: Uint8Array, htlcId: bigint): void;
   /**
    * Resolves with true once every monitor of the channel has accepted every update given so far, also across a restart.
    * Resolves with false if one has committed to broadcasting: it stores later updates, but we must revoke nothing more.

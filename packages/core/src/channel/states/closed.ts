@@ -42,6 +42,9 @@ export function processClosed(channel: Closed, input: Input, context: Context): 
       return broadcastCommitment(channel);
     case 'channel_reestablish':
       return receiveLateReestablish(channel, input, context);
+    case 'update_fulfill_htlc':
+      // It crossed our close. The chain may never show this preimage, since the HTLC may have no output.
+      return settlePaid(channel, [input.preimage]);
     case 'store-is-old':
       return hearOfOldStore(channel, input.isRevoked, context);
     case 'offer':
@@ -76,17 +79,24 @@ function broadcastCommitment(channel: Closed): Transition {
   );
 }
 
+function settlePaid(channel: Closed, preimages: readonly Uint8Array[]): Transition<Closed> {
+  const byHash = new Map(preimages.map((preimage) => [toHex(sha256(preimage)), preimage]));
+  const effects = channel.origins.flatMap(({ origin, paymentHash }): Effect[] => {
+    const preimage = byHash.get(paymentHash);
+    return preimage ? [{ type: 'htlc-fulfilled', origin, preimage }] : [];
+  });
+  const origins = channel.origins.filter(({ paymentHash }) => !byHash.has(paymentHash));
+  return effects.length === 0 ? to(channel) : to({ ...channel, origins }, ...effects);
+}
+
 /** BOLT 5: a preimage on chain settles an HTLC at once; without one, it fails only when that is buried. */
 function settleFromChain(channel: Closed, { closure, preimages, undecidedHtlcIds }: MonitorReport): Transition {
-  const byHash = new Map(preimages.map((preimage) => [toHex(sha256(preimage)), preimage]));
-  const effects: Effect[] = [];
+  const paid = settlePaid(channel, preimages);
+  const effects = [...paid.effects];
   const origins: Origin[] = [];
-  for (const entry of channel.origins) {
-    const { origin, htlcId, paymentHash } = entry;
-    const preimage = byHash.get(paymentHash);
-    if (preimage) effects.push({ type: 'htlc-fulfilled', origin, preimage });
-    else if (undecidedHtlcIds?.includes(htlcId) === false)
-      effects.push({ type: 'htlc-failed', origin, failure: { type: 'on-chain' } });
+  for (const entry of paid.channel.origins) {
+    if (undecidedHtlcIds?.includes(entry.htlcId) === false)
+      effects.push({ type: 'htlc-failed', origin: entry.origin, failure: { type: 'on-chain' } });
     else origins.push(entry);
   }
   if (undecidedHtlcIds && origins.length === 0) effects.push({ type: 'forget' });

@@ -154,9 +154,9 @@ export class ScriptedChannel {
 
   /** The receiver of each HTLC learns its preimage. */
   async reveal(...htlcs: TestHtlc[]): Promise<void> {
-    for (const { from, preimage } of htlcs) {
+    for (const { from, preimage, id } of htlcs) {
       const { guard } = this.#other(from);
-      await guard.journal.run((step) => guard.watch.providePreimage(step, this.id, preimage));
+      await guard.journal.run((step) => guard.watch.providePreimage(step, this.id, preimage, id));
       await guard.idle();
     }
   }
