@@ -5,10 +5,11 @@ import type { FeeEstimator } from '../chain/fees.ts';
 import { type ChannelConfig, channelConfig } from '../channel/config.ts';
 import { lostStateReestablish, OUTDATED_TEXT } from '../channel/ending.ts';
 import type { ChannelMessage, OpenChannel } from '../channel/messages.ts';
-import { type Channel, isFunded, isUnfunded } from '../channel/state.ts';
+import { type Channel, isFunded, isLive, isUnfunded } from '../channel/state.ts';
 import { receiveOpen } from '../channel/states/accepting.ts';
 import { type Beginning, openChannel, type OpenChannelOptions } from '../channel/states/opening.ts';
 import { demand, Violation } from '../channel/transition.ts';
+import { Allowance, type Rate } from '../routing/allowance.ts';
 import { supports } from '../wire/features.ts';
 import { type ChannelPeer, ChannelRunner } from './channel-runner.ts';
 import type { ChannelSet } from './channel-set.ts';
@@ -18,6 +19,13 @@ import type { FundingTracker } from './funding-tracker.ts';
 const MAX_UNCONFIRMED_CHANNELS_PER_PEER = 4;
 const MAX_PEERS_WITH_UNCONFIRMED_CHANNELS = 50;
 
+/**
+ * For messages that move no payment, of which an honest peer sends a few for each channel and connection. The others are
+ * bounded by the HTLCs that a channel holds.
+ */
+const IDLE_TALK: Rate = { burst: 1000, perSecond: 10 };
+/** An `open_channel` costs keys, and a stored event. */
+const OPEN_CHANNEL_COST = 10;
 /** Aliases start at a height that the chain will not reach for centuries, so none is a real short channel id. */
 const FIRST_ALIAS = 16_000_000n << 40n;
 
@@ -39,11 +47,16 @@ export interface ChannelPeersParts {
   readonly manualAccept: boolean;
 }
 
+function movesPayments({ type }: ChannelMessage): boolean {
+  return type.endsWith('_htlc') || type === 'commitment_signed' || type === 'revoke_and_ack';
+}
+
 /** The connected peers: takes their messages to the right channel, and begins new channels with them. */
 export class ChannelPeers {
   readonly unknownChannelListeners: Set<(unknown: UnknownChannel) => void> = new Set();
   readonly #parts: ChannelPeersParts;
   readonly #connected = new Map<string, ChannelPeer>();
+  readonly #idleTalk = new WeakMap<ChannelPeer, Allowance>();
   /** Requests for a channel that are waiting for its key id. */
   readonly #arriving = new Set<{ peerId: string }>();
 
@@ -57,6 +70,7 @@ export class ChannelPeers {
 
   connected(peer: ChannelPeer): void {
     this.#connected.set(peer.nodeId, peer);
+    this.#idleTalk.set(peer, new Allowance(this.#parts.world.clock, IDLE_TALK));
     for (const runner of this.#parts.channels.withPeer(peer.nodeId)) runner.connected(peer);
   }
 
@@ -66,8 +80,11 @@ export class ChannelPeers {
   }
 
   receive(peer: ChannelPeer, message: ChannelMessage): void {
-    if (message.type === 'open_channel') return void this.#receiveOpen(peer, message);
     const runner = this.#parts.channels.get(message.channelId);
+    const isWork = runner?.channel.peerId === peer.nodeId && isLive(runner.channel) && movesPayments(message);
+    if (!isWork && this.#idleTalk.get(peer)?.take(message.type === 'open_channel' ? OPEN_CHANNEL_COST : 1) === false)
+      return peer.disconnect('The peer sends too many messages that move no payment');
+    if (message.type === 'open_channel') return void this.#receiveOpen(peer, message);
     if (runner?.channel.peerId === peer.nodeId) return runner.receive(peer, message);
     if (!runner && message.type === 'channel_reestablish') {
       const { channelId, nextCommitmentNumber } = message;

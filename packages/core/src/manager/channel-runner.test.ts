@@ -98,12 +98,16 @@ test.each(['releaseCommitmentSecret', 'signCounterpartyCommitment', 'validateHol
   },
 );
 
-test('a peer that floods a stalled channel is hung up on', async () => {
+test.each([
+  [4000, 0],
+  [65, 65_000],
+])('a peer that floods a stalled channel with %i messages of %i bytes is hung up on', async (count, length) => {
   let stalled = Promise.resolve();
   const { network, alice, bob, channelId, offer, from } = await pair({ bob: { signers: gated(() => stalled) } });
   stalled = barrier().passed;
   await offer(alice, 5_000_000n);
-  for (let i = 0; i < 4000; i++) from(alice).push({ type: 'update_fee', channelId, feeratePerKw: 1000 });
+  const reason = new Uint8Array(length);
+  for (let i = 0; i < count; i++) from(alice).push({ type: 'update_fail_htlc', channelId, id: 0n, reason });
   await network.settle();
   expect(from(bob).sent.at(-1)).toMatchObject({ type: 'hang-up', reason: expect.stringMatching(/faster/) });
 });

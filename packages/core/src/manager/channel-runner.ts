@@ -21,6 +21,8 @@ export type ChannelPeer = Peer<ChannelMessage>;
 
 /** Twice the updates that a full channel can have under way, in both directions. */
 const MAX_QUEUED_INPUTS = 4000;
+/** For the fields whose length the peer chooses. */
+const MAX_QUEUED_BYTES = 4 * 1024 * 1024;
 
 /** What a runner needs of the node around it. */
 export interface RunnerHost {
@@ -39,6 +41,13 @@ function isSpeech(effect: Effect): effect is Speech {
   return (
     effect.type === 'send' || effect.type === 'revoke' || effect.type === 'send-error' || effect.type === 'disconnect'
   );
+}
+
+function variableBytesOf(input: Input): number {
+  if (input.type === 'commitment_signed') return 64 * input.htlcSignatures.length;
+  if (input.type === 'update_fail_htlc') return input.reason.length;
+  if (input.type === 'accept_channel') return input.upfrontShutdownScript?.length ?? 0;
+  return input.type === 'shutdown' ? input.script.length : 0;
 }
 
 /** Whether the input is news from our own node, which will not be told again. */
@@ -68,6 +77,7 @@ export class ChannelRunner {
   #peer: ChannelPeer | undefined;
   #forgotten = false;
   #tickWaiting = false;
+  #queuedBytes = 0;
   /** What was told once while the channel's signer could not be had. It goes ahead of the next input. */
   #missed: Input[] = [];
 
@@ -126,10 +136,15 @@ export class ChannelRunner {
   }
 
   receive(peer: ChannelPeer, input: Input): void {
-    if (this.#inputs.length >= MAX_QUEUED_INPUTS)
+    const bytes = variableBytesOf(input);
+    if (this.#inputs.length >= MAX_QUEUED_INPUTS || this.#queuedBytes + bytes > MAX_QUEUED_BYTES)
       return peer.disconnect('The peer sends faster than its channel can work');
-    // Once one message has been refused, the rest of that connection's would be judged against the wrong state.
-    this.#enqueue(async () => peer === this.#peer && this.#process(input));
+    this.#queuedBytes += bytes;
+    this.#enqueue(async () => {
+      this.#queuedBytes -= bytes;
+      // Once one message has been refused, the rest of that connection's would be judged against the wrong state.
+      return peer === this.#peer && this.#process(input);
+    });
   }
 
   connected(peer: ChannelPeer): void {
