@@ -302,6 +302,25 @@ describe('accepting by hand', () => {
     await expect(bob.manager.rejectChannel(channelId)).rejects.toMatchObject({ code: 'channel-state' });
   });
 
+  test('a peer that is trusted with zero-conf channels may have sixteen that have not confirmed', async () => {
+    const { network, alice, bob } = await strangers({ bob: { manager: { manualAccept: true } } });
+    async function request() {
+      const id = await alice.manager.openChannel({ peerId: bob.id, capacitySat: 100_000n });
+      await network.settle();
+      return id;
+    }
+    for (let i = 0; i < 16; i++) {
+      await bob.manager.acceptChannel(await request(), { zeroConf: true });
+      await network.settle();
+      await network.fund(alice, alice.eventsOf('funding-needed').at(-1));
+    }
+    await request();
+    expect(closure(alice).reason).toMatch(/too many unconfirmed/);
+    await network.mine();
+    await request();
+    expect(bob.eventsOf('channel-requested')).toHaveLength(17);
+  });
+
   test('settings given with the yes apply to that channel', async () => {
     const { network, alice, bob, request } = await requested();
     await bob.manager.acceptChannel(request.channelId, {

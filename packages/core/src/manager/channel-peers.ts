@@ -18,6 +18,8 @@ import type { FundingTracker } from './funding-tracker.ts';
 /** A channel costs its opener nothing until it confirms, so these bound what strangers can make us hold. */
 const MAX_UNCONFIRMED_CHANNELS_PER_PEER = 4;
 const MAX_PEERS_WITH_UNCONFIRMED_CHANNELS = 50;
+/** Our user chose to trust these, and a provider opens one for each payment. But they are never forgotten. */
+const MAX_ZERO_CONF_CHANNELS_PER_PEER = 16;
 
 /**
  * For messages that move no payment, of which an honest peer sends a few for each channel and connection. The others are
@@ -183,8 +185,13 @@ export class ChannelPeers {
         .filter(isFree),
       ...this.#arriving,
     ].map((each) => each.peerId);
+    const unconfirmed = channels
+      .withPeer(peerId)
+      .filter(({ channel }) => isFunded(channel) && channel.terms.parameters.opener === 'counterparty')
+      .filter(({ channel }) => funding.status(channel.channelId).shortChannelId === undefined && !isFree(channel));
     demand(
-      holders.filter((holder) => holder === peerId).length < MAX_UNCONFIRMED_CHANNELS_PER_PEER,
+      holders.filter((holder) => holder === peerId).length < MAX_UNCONFIRMED_CHANNELS_PER_PEER &&
+        unconfirmed.length < MAX_ZERO_CONF_CHANNELS_PER_PEER,
       'You have too many unconfirmed channels with us',
     );
     demand(

@@ -1,11 +1,13 @@
 import type { Clock } from '../base/world.ts';
 import { chainHashOf } from '../bitcoin/network.ts';
 import { type GossipMessage, type Pair, type ReplyChannelRange, WANT_TIMESTAMPS } from './gossip-messages.ts';
-import { MAX_GRAPH_CHANNELS, type NetworkGraph, STALE_AFTER_SECONDS } from './network-graph.ts';
+import { type NetworkGraph, STALE_AFTER_SECONDS } from './network-graph.ts';
 import { isSignedChannel } from './signed-gossip.ts';
 
 const MAX_U32 = 0xffff_ffff;
 const IDS_PER_QUERY = 500;
+/** Three times mainnet. Naming a channel costs a peer 8 bytes, and us over ten times that until it is asked for. */
+export const MAX_OFFERED_CHANNELS = 250_000;
 /** An announcement, two updates and two nodes. */
 const SIGNATURES_PER_CHANNEL = 8;
 /** Enough for mainnet several times over. */
@@ -68,7 +70,7 @@ export class GossipSync {
     if (this.#phase !== 'range' || reply.chainHash !== this.#chainHash) return;
     const before = this.#offered.size;
     for (const [index, id] of reply.shortChannelIds.entries()) {
-      if (this.#offered.size < MAX_GRAPH_CHANNELS) this.#offered.set(id, reply.timestamps?.[index]);
+      if (this.#offered.size < MAX_OFFERED_CHANNELS) this.#offered.set(id, reply.timestamps?.[index]);
     }
     if (this.#offered.size > before) this.progressed();
     if (reply.firstBlock + reply.blockCount < MAX_U32) return;

@@ -10,7 +10,7 @@ import { offering } from '../wire/features.ts';
 import { MAX_MESSAGE_LENGTH } from '../wire/protocol.ts';
 import { channelUpdate } from './channel-update.ts';
 import { channelAnnouncement, type GossipMessage, gossipProtocol, type ReplyChannelRange } from './gossip-messages.ts';
-import { QUERY_TIMEOUT_MS } from './gossip-sync.ts';
+import { MAX_OFFERED_CHANNELS, QUERY_TIMEOUT_MS } from './gossip-sync.ts';
 import { Gossip, type GossipOptions } from './gossip.ts';
 import { NetworkGraph } from './network-graph.ts';
 import { announcementOf, gossipOf, nodeOf, updateOf } from './testing/signed-channels.ts';
@@ -157,6 +157,28 @@ describe('receiving gossip', () => {
     await peer.say(aliceUpdate);
     expect(graph.policy(ID, aliceSide)).toBeDefined();
   });
+
+  it('stops checking signatures for a while when several peers flood together', async () => {
+    const { clock, graph, peer, connect } = setUp();
+    const junk = Array<GossipMessage>(500).fill({ ...channel, nodeSignature1: new Uint8Array(64) });
+    for (const name of ['second', 'third']) await connect(name).peer.say(...junk);
+    await peer.say(channel);
+    expect(graph.channelCount).toBe(0);
+    await clock.advance(1000);
+    await peer.say(channel);
+    expect(graph.channelCount).toBe(1);
+  });
+
+  it.each([
+    [2048, true],
+    [2049, false],
+  ])('keeps an update with %i bytes beyond its fields: %s', async (length, isKept) => {
+    const { graph, peer } = setUp();
+    const long = { ...aliceUpdate, excess: new Uint8Array(length) };
+    const signature = await signerOf('alice').signGossip(encode(channelUpdate, long).subarray(64));
+    await peer.say(channel, { ...long, signature });
+    expect(graph.policy(ID, aliceSide) !== undefined).toBe(isKept);
+  });
 });
 
 describe('answering queries', () => {
@@ -296,6 +318,16 @@ describe('syncing', () => {
     expect(gossip.caughtUpAtMs).toBeUndefined();
     expect(await peer.say(end)).toMatchObject([{ firstTimestamp: NOW_SECONDS - 3600 }]);
     expect(gossip.caughtUpAtMs).toBe(NOW_SECONDS * 1000);
+  });
+
+  it('remembers only so many of the channels that a peer offers', async () => {
+    const { gossip, connect } = setUp();
+    const { peer } = connect('source', QUERIES);
+    const shortChannelIds = Array.from({ length: MAX_OFFERED_CHANNELS + 1000 }, (_, i) => at(4, i));
+    let asked = 0;
+    let [query] = await peer.say({ ...reply, shortChannelIds });
+    for (; gossip.querying; [query] = await peer.say(end)) asked += query.shortChannelIds.length;
+    expect(asked).toBe(MAX_OFFERED_CHANNELS);
   });
 
   it('asks for two weeks through the filter when a query goes unanswered', async () => {

@@ -127,3 +127,29 @@ test('a peer that floods has the excess dropped, and is heard again later', asyn
   await deliver();
   expect(bob.heard).toHaveLength(MESSAGE_BURST + 1);
 });
+
+test('only so many messages are being handled at a time', async () => {
+  const { alice, bob, clock, deliver } = await line();
+  const finishers = [];
+  bob.messenger.handle(HELLO + 2n, () => new Promise((resolve) => finishers.push(resolve)));
+  async function send() {
+    await alice.messenger.send(bob.id, { ...hello(), type: HELLO + 2n });
+    await deliver();
+    await clock.advance(100);
+  }
+  for (let i = 0; i < 65; i++) await send();
+  expect(finishers).toHaveLength(64);
+  finishers[0]();
+  await send();
+  expect(finishers).toHaveLength(65);
+});
+
+test('a message that loops through one node more than twelve times is dropped', async () => {
+  const { alice, bob, deliver } = await line();
+  for (const times of [12, 13]) {
+    const path = pathThrough(Array(times).fill(bob.id), {}, new Uint8Array(32).fill(1));
+    await alice.messenger.send(path, hello(`${times}`));
+  }
+  await deliver();
+  expect(bob.heard).toMatchObject([{ content: utf8Bytes('12') }]);
+});
