@@ -13,6 +13,8 @@ import { graphOf, learned } from './gossip.ts';
 
 const amountMsat = 5_000_000n;
 const PUBLIC = { ...EVEN, announced: true };
+/** LDK Node forwards to private channels only as a liquidity provider. */
+const lsps2 = { feePpm: 0, minFeeMsat: 0n, overProvisioningPpm: 0, minPaymentMsat: 1n, maxPaymentMsat: amountMsat };
 
 /** A blinded path's fees are rounded up, and what the relay does not take arrives too. */
 function assertAbout(payment: NodePayment, msat: bigint): void {
@@ -69,7 +71,7 @@ const throughHop = scenario({
   against: ['lnd', 'ldk-node'],
   needs: ['ldk-node'],
   async run(lab, kind) {
-    const hop = kind === 'lnd' ? await startLnd(lab) : await startLdkNode(lab, { alias: 'hop' });
+    const hop = kind === 'lnd' ? await startLnd(lab) : await startLdkNode(lab, { alias: 'hop', lsps2 });
     const [ldk, leyden] = [await startLdkNode(lab, { alias: 'shop' }), await startLeyden(lab)];
     await openBetween(lab, hop, ldk, PUBLIC);
     await until('the channel to be announced', async () => (await graphOf(ldk)).length > 0);
@@ -83,20 +85,16 @@ const throughHop = scenario({
   },
 });
 
-/** Leyden is the introduction node of a private LDK Node, for messages and for payments. */
+/** Leyden is the introduction node of two private LDK Nodes, for messages and for payments. */
 const throughLeyden = scenario({
   name: 'offers-through-leyden',
   against: ['ldk-node'],
   async run(lab) {
-    const leyden = await startLeyden(lab, { payments: { forwarding: {} }, routing: { profile: { alias: 'hub' } } });
-    const [payer, shop] = [await startLdkNode(lab, { alias: 'payer' }), await startLdkNode(lab)];
-    await openToLeyden(lab, payer, leyden, PUBLIC);
-    await learned(leyden.graph, leyden, payer);
-    await openToLeyden(lab, shop, leyden);
-    const offer = await until('an offer behind Leyden', async () => {
-      const text = await shop.offer({ description: 'coffee', amountMsat });
-      return parseOffer(text).paths?.some(({ hops }) => hops.length > 1) && text;
-    });
+    const leyden = await startLeyden(lab, { payments: { forwarding: {} } });
+    const [payer, shop] = [await startLdkNode(lab), await startLdkNode(lab)];
+    for (const ldk of [payer, shop]) await openToLeyden(lab, ldk, leyden);
+    const offer = await shop.offer({ description: 'coffee', amountMsat });
+    assert.equal(parseOffer(offer).paths![0]!.introductionNode, leyden.id);
     const forwarded = new Promise((resolve) => leyden.on('payment-forwarded', resolve));
     await payer.payOffer(offer);
     await forwarded;

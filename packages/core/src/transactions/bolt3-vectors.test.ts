@@ -1,14 +1,15 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { expect, test } from 'vitest';
 import { toSat } from '../base/amounts.ts';
-import { fromHex, toHex } from '../base/bytes.ts';
+import { fromHex, NO_BYTES, toHex } from '../base/bytes.ts';
 import { publicKeyOf, toDer } from '../base/secp256k1.ts';
+import { witnessSignature } from '../bitcoin/sighash.ts';
 import { decodeTransaction, encodeTransaction, txidOf, withWitness } from '../bitcoin/transaction.ts';
 import { LocalChannelSigner } from '../sign/local-channel-signer.ts';
 import { describeVectors } from '../testing/vectors.ts';
 import { buildCommitmentTransaction, commitmentNumberOf } from './commitment-transaction.ts';
 import { fundingOutputScript, withFundingSignatures } from './funding.ts';
-import { buildHtlcTransaction, htlcTransactionWitness } from './htlc-transaction.ts';
+import { buildHtlcTransaction, htlcCountersignature } from './htlc-transaction.ts';
 import { derivePublicKey, deriveRevocationPublicKey, deriveRevocationSecretKey, deriveSecretKey } from './keys.ts';
 import { commitmentSecret, MAX_COMMITMENT_NUMBER, secretFor, withSecret } from './shachain.ts';
 
@@ -88,9 +89,9 @@ describeVectors('BOLT 3', '03-transactions.md', (content) => {
         valueSat: toSat(htlc.amountMsat),
         key,
       });
-      const signatures = { broadcaster: ours, countersignatory: theirs.htlcSignatures[index] };
-      const revealed = htlc.offerer === 'holder' ? undefined : preimage(htlc.id);
-      return withWitness(tx, 0, htlcTransactionWitness(anchors, witnessScript, signatures, revealed));
+      const signatures = [htlcCountersignature(anchors, theirs.htlcSignatures[index]), witnessSignature(ours)];
+      const revealed = htlc.offerer === 'holder' ? NO_BYTES : preimage(htlc.id);
+      return withWitness(tx, 0, [NO_BYTES, ...signatures, revealed, witnessScript]);
     });
     return {
       signature: toHex(toDer(theirs.signature)),

@@ -1,5 +1,4 @@
 import { toSat } from '../base/amounts.ts';
-import { NO_BYTES } from '../base/bytes.ts';
 import { p2wsh } from '../bitcoin/script.ts';
 import {
   segwitSighash,
@@ -42,20 +41,4 @@ export function htlcCountersignatureDigest(built: CommitmentTransaction, output:
 /** The countersignatory's signature as the witness of an HTLC transaction carries it. */
 export function htlcCountersignature(anchors: boolean, signature: Uint8Array): Uint8Array {
   return witnessSignature(signature, countersignatureType(anchors));
-}
-
-/** The witness of an HTLC transaction. A timeout has no preimage. */
-export function htlcTransactionWitness(
-  anchors: boolean,
-  witnessScript: Uint8Array,
-  signatures: { readonly broadcaster: Uint8Array; readonly countersignatory: Uint8Array },
-  preimage: Uint8Array = NO_BYTES,
-): Uint8Array[] {
-  return [
-    NO_BYTES,
-    htlcCountersignature(anchors, signatures.countersignatory),
-    witnessSignature(signatures.broadcaster),
-    preimage,
-    witnessScript,
-  ];
 }

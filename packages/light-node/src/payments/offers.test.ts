@@ -124,3 +124,27 @@ test('a private node without a peer makes no offer, since nobody could reach it'
   const alone = await (await town()).start('alone');
   await expect(alone.offers.create()).rejects.toMatchObject({ code: 'message-unroutable' });
 });
+
+test('a stranger reaches the introduction node through a peer, or else by connecting to it', async () => {
+  const { start, give, openChannel, addressOf, mine } = await town();
+  const channels = { acceptWithoutReserve: true };
+  const hub = await start('hub', { routing: { profile: { addresses: [{ host: 'hub', port: 9735 }] } } });
+  const [relay, shop] = [await start('relay', { channels }), await start('shop', { channels })];
+  await give(hub, 2_000_000n);
+  await openChannel(hub, relay, { announced: true });
+  await openChannel(hub, shop);
+  await mine();
+  await vi.waitUntil(() => relay.graph.node(hub.id)?.addresses.length, 60_000);
+  const offer = await shop.offers.create({ amountMsat: 7000n });
+
+  const stranger = await start('stranger');
+  await stranger.peers.connect(addressOf(relay));
+  await vi.waitUntil(() => stranger.graph.node(hub.id)?.addresses.length, 60_000);
+  const ask = async () => [
+    (await stranger.offers.requestInvoice(offer)).amountMsat,
+    stranger.parts.peerManager.isConnected(hub.id),
+  ];
+  expect(await ask()).toEqual([7000n, false]);
+  await stranger.peers.disconnect(relay.id);
+  expect(await ask()).toEqual([7000n, true]);
+});
