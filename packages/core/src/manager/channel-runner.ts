@@ -52,7 +52,7 @@ function variableBytesOf(input: Input): number {
 
 /** Whether the input is news from our own node, which will not be told again. */
 function isToldOnce({ type }: Input): boolean {
-  return type === 'disconnected' || type === 'resolve' || type === 'monitor-report';
+  return type === 'disconnected' || type === 'resolve' || type === 'monitor-report' || type === 'store-is-old';
 }
 
 /** Whether this hands the peer a commitment, or takes one of ours away: the monitors must have caught up first. */

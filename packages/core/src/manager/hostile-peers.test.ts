@@ -169,6 +169,14 @@ describe('a signer that cannot be reached at the start', () => {
     expect(bob.htlcs.inbound).toHaveLength(1);
   });
 
+  test('does not lose the news that the store is an old copy', async () => {
+    const { network, bob, channelId, plugIn } = await restartedWithoutSigner(() => {});
+    await bob.manager.distrustStore([channelId]);
+    plugIn();
+    await network.advance(30_000);
+    expect(bob.channel().status).toBe('outdated');
+  });
+
   test('does not lose what was decided about an HTLC meanwhile', async () => {
     const { network, alice, bob, plugIn } = await restartedWithoutSigner(({ alice, offer }) =>
       offer(alice, 5_000_000n),
