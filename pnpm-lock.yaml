@@ -324,12 +324,24 @@ importers:
       '@leyden/core':
         specifier: workspace:*
         version: link:../../packages/core
+      '@leyden/electrum':
+        specifier: workspace:*
+        version: link:../../packages/electrum
       '@leyden/light-node':
         specifier: workspace:*
         version: link:../../packages/light-node
       '@leyden/persister-idb':
         specifier: workspace:*
         version: link:../../packages/persister-idb
+      '@leyden/transport':
+        specifier: workspace:*
+        version: link:../../packages/transport
+      '@noble/ciphers':
+        specifier: 'catalog:'
+        version: 2.4.0
+      '@noble/hashes':
+        specifier: 'catalog:'
+        version: 2.4.0
       lit:
         specifier: ^3.3.3
         version: 3.3.3

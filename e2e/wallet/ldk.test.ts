@@ -65,5 +65,25 @@ test('a browser tab with no WebAssembly opens a channel to LDK, pays, is paid, r
   const closingFeeSat = chain.feeOf(chain.spenderOf(funding).tx);
   await wallet.hasBalance({ lightningSat: 0n, onchainSat: changeSat + 409_994n - closingFeeSat });
   expect(ldk.payoutSat()).toBe(90_006n);
+
+  // With the peer gone, our own commitment is the one that confirms.
+  await wallet.openChannel(ldk.uri, 100_000n);
+  await eventually.poll(() => chain.mempool.length).toBe(1);
+  chain.mine(6);
+  await wallet.channelIsReady();
+  await ldk.stop();
+  await wallet.goTo('Channels', /Peer offline/, 'Close by force…');
+  await eventually(wallet.fact('Comes back')).toHaveText('After about 24 hours');
+  await wallet.main.getByRole('checkbox').check();
+  await wallet.press('Close by force');
+  await wallet.shows('The closing waits for a block');
+  await eventually.poll(() => chain.mempool.length).toBeGreaterThan(0);
+  chain.mine();
+  await wallet.shows(/Comes back about .* \(143 blocks\)/);
+  chain.mine(143);
+  await wallet.shows('Joins your on-chain balance');
+  await eventually.poll(() => chain.mempool.length).toBe(1);
+  chain.mine();
+  await wallet.shows('No channels yet');
   expect(wallet.errors).toEqual([]);
 });

@@ -45,6 +45,9 @@ export class WalletPage {
   static async open(browser: Browser, url: string, options: BrowserContextOptions = {}): Promise<WalletPage> {
     const context = await browser.newContext({
       viewport: { width: 360, height: 740 },
+      isMobile: true,
+      hasTouch: true,
+      reducedMotion: 'reduce',
       serviceWorkers: 'block',
       ...options,
     });
@@ -58,7 +61,7 @@ export class WalletPage {
     return this.page.getByRole('main');
   }
 
-  async press(name: string): Promise<void> {
+  async press(name: string | RegExp): Promise<void> {
     const exact = { name, exact: true };
     await this.page.getByRole('button', exact).or(this.page.getByRole('link', exact)).click();
   }
@@ -71,26 +74,59 @@ export class WalletPage {
     await eventually(this.page.locator('body')).toContainText(text);
   }
 
-  /** Goes home, and from there to the screen with this link. */
-  async goTo(link?: 'Receive' | 'Send' | 'Channels' | 'Settings'): Promise<void> {
-    await this.press('Leyden');
+  async warns(text: string | RegExp): Promise<void> {
+    await eventually(this.main.getByRole('alert')).toContainText(text);
+  }
+
+  /** The value beside a name in a list of facts. */
+  fact(name: string): Locator {
+    return this.main.locator(`dt:text-is("${name}") + dd`);
+  }
+
+  /** Goes home, and from there through these links. */
+  async goTo(...links: (string | RegExp)[]): Promise<void> {
+    await this.page.evaluate('location.hash = "#/"');
     await eventually(this.main.getByLabel('Total balance')).toBeVisible();
-    if (link) await this.press(link);
+    for (const link of links) await this.press(link);
+  }
+
+  /** Presses a button in the playground's panel, which on a phone must be unfolded first. */
+  async play(name: string): Promise<void> {
+    const panel = this.page.getByRole('complementary', { name: 'Playground' });
+    await panel.getByRole('button', { name: 'Playground', expanded: false }).click();
+    await this.press(name);
+    await eventually(panel.getByRole('button', { name: 'Playground' })).toHaveAttribute('aria-expanded', 'false');
+  }
+
+  async wordsShown(): Promise<string> {
+    const words = this.main.getByRole('list', { name: 'Your recovery words' }).getByRole('listitem');
+    await eventually(words).toHaveCount(12);
+    return (await words.allTextContents()).join(' ');
+  }
+
+  async answerWordCheck(words: string): Promise<void> {
+    await this.shows('Check your words');
+    for (const field of await this.main.getByRole('textbox').all()) {
+      const position = Number((await field.getAttribute('name'))!.replace('word', ''));
+      await field.fill(words.split(' ')[position - 1]!);
+    }
+    await this.press('Continue');
   }
 
   /** Resolves with the seed words. */
   async create(): Promise<string> {
     await this.press('Create a wallet');
-    await this.shows('Write down your words');
-    const words = await this.main.getByRole('listitem').allTextContents();
+    await this.press('Continue');
+    const words = await this.wordsShown();
     await this.press('I have written them down');
+    await this.answerWordCheck(words);
+    await this.press('Go without');
     await this.shows('In sync');
-    return words.join(' ');
+    return words;
   }
 
   async address(): Promise<string> {
-    await this.goTo('Receive');
-    await this.press('On chain');
+    await this.goTo('Receive', 'Address');
     return this.main.getByLabel('Your address', { exact: true }).inputValue();
   }
 
@@ -98,6 +134,7 @@ export class WalletPage {
   async hasBalance({ lightningSat, onchainSat }: { lightningSat: bigint; onchainSat: bigint }): Promise<void> {
     await this.goTo();
     const shown = (amountSat: bigint): string => amountSat.toLocaleString('en-US');
+    if (!(await this.fact('Lightning').isVisible())) await this.main.getByText('Where it is').click();
     await eventually(this.main.getByRole('definition')).toHaveText([
       `${shown(lightningSat)} sat`,
       `${shown(onchainSat)} sat`,
@@ -107,9 +144,9 @@ export class WalletPage {
 
   /** Resolves once the funding transaction is on its way. */
   async openChannel(peer: string, amountSat: bigint): Promise<void> {
-    await this.goTo('Channels');
+    await this.goTo('Channels', 'Open a channel');
     await this.fill('Node', peer);
-    await this.fill('Amount in sats', String(amountSat));
+    await this.fill('Amount', String(amountSat));
     await this.press('Continue');
     await this.press('Open the channel');
     await this.shows(/Opening: /);
@@ -117,30 +154,40 @@ export class WalletPage {
 
   async channelIsReady(): Promise<void> {
     await this.goTo('Channels');
-    await eventually(this.main.getByRole('region', { name: 'Channel with' })).toContainText('Ready');
+    await eventually(this.main.getByRole('link', { name: /Ready/ })).toBeVisible();
   }
 
-  async pay(invoice: string): Promise<void> {
+  /** Puts text into the Send screen, and has it read. */
+  async enter(text: string): Promise<void> {
     await this.goTo('Send');
-    await this.fill('Invoice or address', invoice);
+    await this.fill('Invoice or address', text);
     await this.press('Continue');
+  }
+
+  /** An invoice that names its amount. */
+  async pay(invoice: string): Promise<void> {
+    await this.enter(invoice);
     await this.press('Pay');
-    await this.shows(/Sent [\d,]+ sat/);
+    await this.shows(/Sent [\d,]+\ssat/);
   }
 
   /** Leaves the invoice on the screen, which changes when it is paid. */
   async invoice(amountSat: bigint, description = ''): Promise<string> {
-    await this.goTo('Receive');
-    await this.fill('Amount in sats', String(amountSat));
+    await this.goTo('Receive', 'Invoice', 'Add an amount');
+    await this.fill('Amount', String(amountSat));
     await this.fill('What is it for?', description);
-    await this.press('Create invoice');
+    await this.press('Continue');
     return this.main.getByLabel('Your invoice', { exact: true }).inputValue();
   }
 
-  async closeChannel(how: 'Close the channel' | 'Close by force' = 'Close the channel'): Promise<void> {
-    await this.goTo('Channels');
-    await this.press('Close…');
-    await this.press(how);
-    await this.shows('A channel holds bitcoin');
+  async closeChannel(): Promise<void> {
+    await this.goTo('Channels', /Ready/, 'Close…', 'Close the channel');
+    await eventually(this.main.getByRole('heading', { name: 'Channels', exact: true })).toBeVisible();
+  }
+
+  /** Resolves with the text of the file that the button saves. */
+  async download(button: string): Promise<string> {
+    const [download] = await Promise.all([this.page.waitForEvent('download'), this.press(button)]);
+    return readFileSync(await download.path(), 'utf8');
   }
 }

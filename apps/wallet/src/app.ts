@@ -1,46 +1,49 @@
-import { html, LitElement, nothing, type TemplateResult } from 'lit';
-import { keyed } from 'lit/directives/keyed.js';
-import { html as tagged, literal, type StaticValue } from 'lit/static-html.js';
+import { html, nothing, type TemplateResult } from 'lit';
+import { sats } from './amounts.ts';
 import type { Running, WalletApi, WalletState } from './api.ts';
 import { startWorker } from './bridge.ts';
-import { type Config, deleteOldPlayWallets, loadConfig, walletName } from './config.ts';
-import { icon } from './parts/widgets.ts';
+import { clockErrorMs } from './clock-check.ts';
+import { type Config, deleteOldPlayWallets, loadConfig, NETWORK_NAMES, walletName } from './config.ts';
+import { connectionOf } from './parts/connection.ts';
+import { satsOf } from './parts/entries.ts';
+import { icon, type IconName, jar } from './parts/icons.ts';
+import type { Content, Screen } from './parts/screen.ts';
+import { notice } from './parts/widgets.ts';
+import { readRoute, type Route, screenFor } from './routes.ts';
+import { PageElement } from './shell/page-element.ts';
+import { span } from './times.ts';
 
-const ROUTES = new Map<string, StaticValue>([
-  ['#/receive', literal`leyden-receive`],
-  ['#/send', literal`leyden-send`],
-  ['#/channels', literal`leyden-channels`],
-  ['#/settings', literal`leyden-settings`],
-]);
+const NEWS_MS = 5000;
 
-const CHAIN_STATES = { offline: 'Offline', syncing: 'Syncing', stale: 'Behind', synced: 'In sync' } as const;
+const PLACES: readonly (readonly [path: string, name: string, icon: IconName])[] = [
+  ['', 'Home', 'home'],
+  ['receive', 'Receive', 'in'],
+  ['send', 'Send', 'out'],
+  ['activity', 'Activity', 'list'],
+  ['channels', 'Channels', 'channel'],
+  ['settings', 'Settings', 'settings'],
+];
 
 /** The frame: it holds the Worker's latest state, and shows the screen that the address names. */
-export class WalletApp extends LitElement {
+export class WalletApp extends PageElement {
   #state: WalletState = { phase: 'starting' };
   #config: Config | undefined;
-  #toPay = '';
-  #lastInvoice = '';
-  readonly #api: WalletApi = startWorker((state) => {
-    this.#state = state;
-    this.requestUpdate();
-  });
-
-  protected override createRenderRoot(): HTMLElement {
-    return this;
-  }
+  #route: Route = readRoute();
+  #screen: Screen<WalletState> | undefined;
+  /** What the Receive screen is showing, for the playground to pay. */
+  #code = '';
+  #news = '';
+  #newsTimer: ReturnType<typeof setTimeout> | undefined;
+  #clockErrorMs: number | undefined;
+  readonly #api: WalletApi = startWorker((state) => this.#hear(state));
 
   override connectedCallback(): void {
     super.connectedCallback();
-    window.addEventListener('hashchange', () => void this.#navigate());
-    this.addEventListener('invoice-made', (event) => {
-      this.#lastInvoice = (event as CustomEvent<string>).detail;
+    window.addEventListener('hashchange', () => this.#navigate());
+    document.addEventListener('visibilitychange', () => void this.#checkClock());
+    this.addEventListener('code-shown', (event) => {
+      this.#code = (event as CustomEvent<string>).detail;
       this.requestUpdate();
-    });
-    this.addEventListener('pay-this', (event) => {
-      this.#toPay = (event as CustomEvent<string>).detail;
-      location.hash = '#/send';
-      void this.#navigate();
     });
     void this.#start();
   }
@@ -48,64 +51,117 @@ export class WalletApp extends LitElement {
   async #start(): Promise<void> {
     const config = (this.#config = await loadConfig());
     this.requestUpdate();
-    await Promise.all([this.#api.start(walletName(config)), deleteOldPlayWallets(config)]);
+    const starting = this.#api.start(walletName(config));
+    await Promise.all([starting, deleteOldPlayWallets(config), this.#checkClock()]);
   }
 
-  async #navigate(): Promise<void> {
-    if (location.hash !== '#/send') this.#toPay = '';
+  async #checkClock(): Promise<void> {
+    if (document.hidden) return;
+    this.#clockErrorMs = await clockErrorMs();
     this.requestUpdate();
-    await new Promise(requestAnimationFrame);
-    window.scrollTo(0, 0);
-    // Tells a screen reader that the screen has changed, unless the user is already at work in it.
-    if (!document.activeElement?.closest('form'))
-      this.querySelector<HTMLElement>('main h1')?.focus({ preventScroll: true });
+  }
+
+  #hear(state: WalletState): void {
+    const before = this.#state;
+    this.#state = state;
+    if (before.phase === 'running' && state.phase === 'running') this.#announceArrivals(before, state);
+    // A screen that was paying must not come back as if it had not begun.
+    else if (before.phase === 'running') {
+      history.replaceState(null, '', '#/');
+      this.#navigate();
+    }
+    this.requestUpdate();
+  }
+
+  #announceArrivals(before: Running, now: Running): void {
+    const newestMs = before.recent[0]?.timeMs ?? 0;
+    const arrived = now.recent.find(({ direction, timeMs }) => direction === 'in' && timeMs > newestMs);
+    if (!arrived || before.isScanning || ['receive', 'send'].includes(this.#route.name)) return;
+    this.#news = `${sats(satsOf(arrived))} ${arrived.status === 'done' ? 'came in' : 'is on its way to you'}`;
+    clearTimeout(this.#newsTimer);
+    this.#newsTimer = setTimeout(() => {
+      this.#news = '';
+      this.requestUpdate();
+    }, NEWS_MS);
+  }
+
+  #navigate(): void {
+    this.#route = readRoute();
+    this.#code = '';
+    // First run and unlocking carry on, and the link waits for them.
+    if (this.#state.phase === 'running' || this.#state.phase === 'stopped') this.#screen = undefined;
+    this.requestUpdate();
+  }
+
+  /** Reloading now would interrupt a payment, or lose words that are being written down. */
+  get #isBusy(): boolean {
+    const state = this.#state;
+    if (state.phase !== 'running') return state.phase === 'empty';
+    return ['send', 'receive'].includes(this.#route.name) || state.channels.some(({ htlcs }) => htlcs.length > 0);
   }
 
   protected override render(): TemplateResult {
     const state = this.#state;
-    return html`<div class="wallet">
-        <header>
-          <a class="brand" href="#/"><img src="./icon.svg" alt="" width="28" height="28" />Leyden</a>
-          ${state.phase === 'running' ? this.#navigation(state) : nothing}
-        </header>
-        <main>${keyed(this.#toPay, this.#screen())}</main>
-      </div>
-      ${
+    const isHome = state.phase === 'running' && this.#route.name === '';
+    return html`${
         this.#config?.playgroundId
           ? html`<leyden-playground
               .api=${this.#api}
               .config=${this.#config}
               .state=${state}
-              .invoice=${this.#lastInvoice}
+              .code=${this.#code}
             ></leyden-playground>`
           : nothing
-      }`;
+      }
+      ${state.phase === 'running' ? this.#header(state, isHome) : nothing}
+      <main>
+        <leyden-update .busy=${this.#isBusy}></leyden-update>
+        ${this.#clockWarning()}${this.#content()}
+        <p class="toast" role="status">${this.#news || nothing}</p>
+      </main>`;
   }
 
-  #navigation({ chain, network }: Running): TemplateResult {
-    return html`<span class=${chain.state === 'synced' ? 'chip good' : 'chip'} role="status">
-        ${CHAIN_STATES[chain.state]}${network === 'bitcoin' ? '' : ` · ${network}`}
-      </span>
-      <nav aria-label="Wallet">
-        <a class="round" href="#/channels" aria-label="Channels" title="Channels">${icon('channel')}</a>
-        <a class="round" href="#/settings" aria-label="Settings" title="Settings">${icon('settings')}</a>
-      </nav>`;
+  #header(state: Running, isHome: boolean): TemplateResult {
+    const { label, look } = connectionOf(state);
+    const { network } = state.settings;
+    const link = ([path, name, mark]: (typeof PLACES)[number]): TemplateResult =>
+      html`<a
+        href="#/${path}"
+        class="to-${name.toLowerCase()}"
+        aria-current=${path === this.#route.name ? 'page' : nothing}
+      >
+        ${icon(mark)}<span>${name}</span>
+      </a>`;
+    return html`<header class=${isHome ? 'at-home' : ''}>
+      <div class="brand">
+        <strong>Leyden</strong>
+        <span class="state ${look}" role="status"
+          >${label}${network === 'bitcoin' ? '' : ` · ${NETWORK_NAMES[network]}`}</span
+        >
+      </div>
+      <nav aria-label="Wallet">${PLACES.map(link)}</nav>
+    </header>`;
   }
 
-  #screen(): TemplateResult {
-    const show = (tag: StaticValue): TemplateResult =>
-      tagged`<${tag} .api=${this.#api} .config=${this.#config} .state=${this.#state} .text=${this.#toPay}></${tag}>`;
-    switch (this.#state.phase) {
-      case 'starting':
-        return html`<h1 class="empty">Starting…</h1>`;
-      case 'open-elsewhere':
-        return html`<leyden-elsewhere></leyden-elsewhere>`;
-      case 'empty':
-        return show(literal`leyden-welcome`);
-      case 'stopped':
-        return show(literal`leyden-settings`);
-      case 'running':
-        return show(ROUTES.get(location.hash) ?? literal`leyden-home`);
-    }
+  #clockWarning(): Content {
+    const errorMs = this.#clockErrorMs;
+    if (errorMs === undefined) return nothing;
+    const how = `${span(Math.abs(errorMs))} ${errorMs > 0 ? 'fast' : 'slow'}`;
+    return notice(`This device's clock is ${how}. Set it right, or invoices may seem to have run out.`, 'bad');
+  }
+
+  #content(): unknown {
+    const state = this.#state;
+    if (state.phase === 'open-elsewhere') return html`<leyden-elsewhere></leyden-elsewhere>`;
+    if (state.phase === 'starting' || !this.#config)
+      return html`<div class="empty starting">
+        ${jar(0)}
+        <h1>Starting…</h1>
+      </div>`;
+    const Kind = screenFor(state.phase, this.#route.name);
+    if (!(this.#screen instanceof Kind))
+      this.#screen = Object.assign(new Kind(), { api: this.#api, config: this.#config, given: this.#route.given });
+    this.#screen.state = state;
+    return this.#screen;
   }
 }

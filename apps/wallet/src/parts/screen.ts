@@ -1,36 +1,56 @@
-import { html, LitElement, nothing, type PropertyDeclarations, type TemplateResult } from 'lit';
-import type { WalletApi } from '../api.ts';
+import { messageOf } from '@leyden/core/internal/base/errors';
+import { html, nothing, type PropertyDeclarations, type TemplateResult } from 'lit';
+import { formatNumber } from '../amounts.ts';
+import type { Running, WalletApi } from '../api.ts';
 import type { Config } from '../config.ts';
+import { PageElement } from '../shell/page-element.ts';
 
-/** A part of the page that talks to the Worker. It renders into the page itself, so one style sheet serves all. */
-export abstract class Screen<State = unknown> extends LitElement {
+/** What a template may hold in the place of a part that is sometimes absent. */
+export type Content = TemplateResult | typeof nothing;
+
+/** Some errors come as a clause, and with bare numbers. */
+function asSentence(error: unknown): string {
+  return messageOf(error)
+    .replace(/\b\d{4,16}(?= m?sat\b)/g, (digits) => formatNumber(BigInt(digits)))
+    .replace(/^[a-z]+ /, (word) => word[0]!.toUpperCase() + word.slice(1))
+    .replace(/\w$/, '$&.');
+}
+
+/** A part of the page that talks to the Worker. */
+export abstract class Screen<State = Running> extends PageElement {
   static override properties: PropertyDeclarations = { state: { attribute: false } };
   declare api: WalletApi;
   declare config: Config;
   declare state: State;
+  /** What the address gives the screen: an id, or text to begin with. */
+  declare given: string;
   protected busy = false;
   #problem = '';
-
-  protected override createRenderRoot(): HTMLElement {
-    return this;
-  }
+  #heading: string | undefined;
 
   /** Does one thing at a time, shows why it failed if it does, and renders again. */
-  protected act(work: () => void | Promise<void>): void {
+  protected act(work: () => unknown): void {
     if (this.busy) return;
     this.busy = true;
     this.#problem = '';
     this.requestUpdate();
-    void (async () => work())()
-      .catch((error: unknown) => (this.#problem = error instanceof Error ? error.message : String(error)))
-      .finally(() => {
-        this.busy = false;
-        this.requestUpdate();
-      });
+    void this.#finish(work);
+  }
+
+  async #finish(work: () => unknown): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      this.#problem = asSentence(error);
+    }
+    this.busy = false;
+    this.requestUpdate();
+    await this.updateComplete;
+    if (this.#problem) this.querySelector('[role=alert]')?.scrollIntoView({ block: 'nearest' });
   }
 
   /** A handler for a form's submission, which is given the form's fields by name. */
-  protected submitting(work: (field: (name: string) => string) => void | Promise<void>): (event: SubmitEvent) => void {
+  protected submitting(work: (field: (name: string) => string) => unknown): (event: SubmitEvent) => void {
     return (event) => {
       event.preventDefault();
       const data = new FormData(event.currentTarget as HTMLFormElement, event.submitter);
@@ -38,7 +58,45 @@ export abstract class Screen<State = unknown> extends LitElement {
     };
   }
 
-  protected problem(): TemplateResult | typeof nothing {
+  /** Without `work` it submits its form. It is never `disabled`, which would drop the keyboard's focus. */
+  protected button(look: string, label: unknown, work?: () => unknown): TemplateResult {
+    return html`<button
+      class=${look}
+      type=${work ? 'button' : 'submit'}
+      aria-disabled=${this.busy ? 'true' : 'false'}
+      @click=${work ? () => this.act(work) : nothing}
+    >
+      ${label}
+    </button>`;
+  }
+
+  protected tell(type: string, detail?: unknown): void {
+    this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true }));
+  }
+
+  protected problem(): Content {
     return this.#problem ? html`<p class="notice bad" role="alert">${this.#problem}</p>` : nothing;
+  }
+
+  /** A new heading is a new step, and moving the focus there is what tells a screen reader. */
+  protected override updated(): void {
+    const heading = this.querySelector('h1');
+    const text = heading?.textContent.trim();
+    if (!heading || text === this.#heading || heading.closest('.screen') !== this) return;
+    this.#heading = text;
+    document.title = `${text} · Leyden`;
+    window.scrollTo(0, 0);
+    heading.tabIndex = -1;
+    heading.focus({ preventScroll: true });
+  }
+
+  override connectedCallback(): void {
+    super.connectedCallback();
+    this.classList.add('screen');
+    const forgetProblem = (): void => {
+      this.#problem = '';
+      this.requestUpdate();
+    };
+    this.addEventListener('input', forgetProblem, this.whileConnected);
   }
 }

@@ -1,99 +1,126 @@
-import { html, nothing, svg, type TemplateResult } from 'lit';
-import encodeQR from 'qr';
-import type { Servers } from '../api.ts';
+import { html, nothing, type TemplateResult } from 'lit';
+import { formatNumber } from '../amounts.ts';
+import { atMoment, span } from '../times.ts';
+import { icon, type IconName, jar } from './icons.ts';
+import type { Content } from './screen.ts';
 
-const ICON_PATHS = {
-  in: 'M12 4v15m-6-6 6 6 6-6',
-  out: 'M12 20V5m-6 6 6-6 6 6',
-  back: 'M14 5l-7 7 7 7',
-  check: 'M5 12.500l5 5L19 7',
-  channel: 'M4 9h15m-4-4 4 4M20 15H5m4 4-4-4',
-  settings: 'M4 7h9m4 0h3M4 17h3m4 0h9M15 4v6M9 14v6',
-} as const;
-
-export function icon(name: 'in' | 'out' | 'back' | 'check' | 'channel' | 'settings'): TemplateResult {
-  return html`<svg class="icon" viewBox="0 0 24 24" aria-hidden="true">${svg`<path d=${ICON_PATHS[name]} />`}</svg>`;
-}
-
-export function heading(title: string): TemplateResult {
+/** `back` is an address, a step within the screen, or absent where there is no going back. */
+export function heading(title: string, back?: string | (() => void)): TemplateResult {
   return html`<div class="heading">
-    <a class="round" href="#/" aria-label="Back to the balance">${icon('back')}</a>
-    <h1 tabindex="-1">${title}</h1>
+    ${typeof back === 'string' ? html`<a class="round" href=${back} aria-label="Back">${icon('back')}</a>` : nothing}
+    ${typeof back === 'function' ? html`<button class="round" type="button" aria-label="Back" @click=${back}>${icon('back')}</button>` : nothing}
+    <h1>${title}</h1>
   </div>`;
 }
 
-export function facts(rows: readonly (readonly [string, string] | false)[]): TemplateResult {
-  return html`<dl class="facts">
-    ${rows.map((row) =>
-      row
-        ? html`<div>
-            <dt>${row[0]}</dt>
-            <dd>${row[1]}</dd>
-          </div>`
-        : nothing,
-    )}
-  </dl>`;
+/** Rows whose value is absent or false are left out. A value may be anyone's text, so its direction is contained. */
+export function facts(rows: Readonly<Record<string, string | TemplateResult | false | undefined>>): TemplateResult {
+  const row = ([name, value]: [string, unknown]): Content =>
+    value
+      ? html`<div>
+          <dt>${name}</dt>
+          <dd><bdi>${value}</bdi></dd>
+        </div>`
+      : nothing;
+  return html`<dl class="facts">${Object.entries(rows).map(row)}</dl>`;
 }
 
-export function success(title: string, detail: string): TemplateResult {
-  return html`<div class="success" role="status">
-      <span class="seal">${icon('check')}</span>
-      <h2>${title}</h2>
-      <p>${detail}</p>
-    </div>
-    <a class="button primary" href="#/">Done</a>`;
+export function figure(amountSat: bigint, sign = ''): TemplateResult {
+  const digits = sign + formatNumber(amountSat);
+  return html`<p class=${digits.length > 9 ? 'figure long' : 'figure'}>${digits} <span>sat</span></p>`;
 }
 
-/** Upper case makes a smaller code, and bech32 allows it. */
-export function qrCode(text: string, label: string): TemplateResult {
-  const rows = encodeQR(text.toUpperCase(), 'raw', { ecc: 'low', border: 3 });
-  const path = rows.flatMap((row, y) => row.map((dark, x) => (dark ? `M${x} ${y}h1v1h-1z` : ''))).join('');
-  return html`<svg class="qr" viewBox="0 0 ${rows.length} ${rows.length}" role="img" aria-label=${label}>
-    ${svg`<path d=${path} />`}
-  </svg>`;
+export function notice(text: unknown, look = ''): Content {
+  return text ? html`<p class="notice ${look}">${text}</p>` : nothing;
 }
 
-export function copyable(label: string, text: string): TemplateResult {
-  const copy = ({ currentTarget }: Event): void => {
-    const button = currentTarget as HTMLButtonElement;
-    navigator.clipboard.writeText(text).then(
-      () => (button.textContent = 'Copied'),
-      () => (button.textContent = 'Select it to copy'),
-    );
-  };
-  return html`<div class="copyable">
+export function emptyState(title: string, detail: unknown): TemplateResult {
+  return html`<div class="empty">
+    ${jar(0)}
+    <h2>${title}</h2>
+    <p>${detail}</p>
+  </div>`;
+}
+
+/** The end of a payment, or the wait for it. */
+export function outcome(look: 'done' | 'waiting', title: string, detail: unknown): TemplateResult {
+  return html`<div class="outcome ${look}">
+    <span class="seal">${icon(look === 'done' ? 'check' : 'bolt')}</span>
+    <h1>${title}</h1>
+    <p role="status">${detail}</p>
+  </div>`;
+}
+
+export function linkRow(href: string, name: IconName, title: string, detail: string, look = ''): TemplateResult {
+  return html`<a class="row ${look}" href=${href}>
+    <span class="badge">${icon(name)}</span>
+    <span class="what"><strong>${title}</strong> <small>${detail}</small></span>
+    ${icon('next')}
+  </a>`;
+}
+
+/** Shown wherever the wallet rests, since nothing guards the channels while it is closed. */
+export function deadlineNote(openByMs: number | undefined): Content {
+  if (openByMs === undefined) return nothing;
+  const leftMs = openByMs - Date.now();
+  return html`<p class=${leftMs < 86_400_000 ? 'deadline near' : 'deadline'}>
+    ${icon('clock')}
+    <span>
+      ${
+        leftMs > 0
+          ? html`Open Leyden again by <strong>${atMoment(openByMs)}</strong> (in ${span(leftMs)}) to keep your money
+              safe.`
+          : html`Leyden was due to run by <strong>${atMoment(openByMs)}</strong>. Keep it open and online now.`
+      }
+    </span>
+  </p>`;
+}
+
+/** For what must arrive exactly as it was typed. */
+export function plainField(label: string, name: string, value = '', example = ''): TemplateResult {
+  return html`<label>
+    ${label}
     <input
-      readonly
-      aria-label=${label}
-      .value=${text}
-      @focus=${({ target }: Event) => (target as HTMLInputElement).select()}
+      name=${name}
+      value=${value}
+      placeholder=${example}
+      autocapitalize="none"
+      autocomplete="off"
+      autocorrect="off"
+      spellcheck="false"
     />
-    <button type="button" aria-live="polite" @click=${copy}>Copy</button>
-  </div>`;
+  </label>`;
 }
 
-export function wordList(words: string): TemplateResult {
-  return html`<ol class="words" aria-label="Your seed words" translate="no">
-    ${words.split(' ').map((word) => html`<li>${word}</li>`)}
-  </ol>`;
+export function plainArea(label: string, name: string, value = '', example = ''): TemplateResult {
+  return html`<label>
+    ${label}
+    <textarea
+      name=${name}
+      rows="3"
+      placeholder=${example}
+      .defaultValue=${value}
+      autocapitalize="none"
+      autocomplete="off"
+      autocorrect="off"
+      spellcheck="false"
+    ></textarea>
+  </label>`;
 }
 
-export function serverFields({ proxyUrl, electrumUrl, snapshotUrl }: Servers): TemplateResult {
-  const field = (label: string, name: keyof Servers, value: string, example: string): TemplateResult =>
-    html`<label
-      >${label}<input
-        name=${name}
-        value=${value}
-        placeholder=${example}
-        autocapitalize="none"
-        autocomplete="off"
-        spellcheck="false"
-    /></label>`;
-  return html`${field('Proxy', 'proxyUrl', proxyUrl, 'wss://proxy.example.com')}
-  ${field('Electrum server', 'electrumUrl', electrumUrl, 'ssl://electrum.example.com:50002')}
-  ${field('Network snapshots (optional)', 'snapshotUrl', snapshotUrl, 'https://example.com/snapshot/v2')}`;
+export function consent(text: string): TemplateResult {
+  return html`<label class="choice"><input type="checkbox" required /><span>${text}</span></label>`;
 }
 
-export function serversFrom(field: (name: string) => string): Servers {
-  return { proxyUrl: field('proxyUrl'), electrumUrl: field('electrumUrl'), snapshotUrl: field('snapshotUrl') };
+export function shortId(id: string): string {
+  return `${id.slice(0, 8)}…${id.slice(-6)}`;
+}
+
+/** Has the browser save the parts as one file. */
+export function saveFile(name: string, type: string, parts: BlobPart[]): void {
+  const href = URL.createObjectURL(new Blob(parts, { type }));
+  const download = name.replace('.', `-${new Date().toISOString().slice(0, 10)}.`);
+  Object.assign(document.createElement('a'), { href, download }).click();
+  // Nothing says when the browser has read it.
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

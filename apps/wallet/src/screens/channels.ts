@@ -1,11 +1,14 @@
 import type { ChannelDetails } from '@leyden/light-node';
 import { html, nothing, type TemplateResult } from 'lit';
-import { duration, held, requireSats, sats } from '../amounts.ts';
-import type { Running } from '../api.ts';
-import { Screen } from '../parts/screen.ts';
-import { facts, heading } from '../parts/widgets.ts';
+import { formatNumber, sats } from '../amounts.ts';
+import type { Returning, Running } from '../api.ts';
+import { icon } from '../parts/icons.ts';
+import { roomBar } from '../parts/room.ts';
+import { type Content, Screen } from '../parts/screen.ts';
+import { deadlineNote, emptyState, heading, linkRow, notice, shortId } from '../parts/widgets.ts';
+import { atMoment, BLOCK_MS } from '../times.ts';
 
-function statusOf({ status, usable, confirmations, confirmationsRequired = 0 }: ChannelDetails): string {
+export function statusOf({ status, usable, confirmations, confirmationsRequired = 0 }: ChannelDetails): string {
   switch (status) {
     case 'negotiating':
       return 'Agreeing terms';
@@ -16,152 +19,87 @@ function statusOf({ status, usable, confirmations, confirmationsRequired = 0 }: 
     case 'open':
       return usable ? 'Ready' : 'Peer offline';
     case 'closing':
-      return 'Closing';
+      return 'Closing: waiting for the peer';
     case 'outdated':
       return 'Out of date: waiting for the peer to close';
   }
 }
 
-const shortId = (nodeId: string): string => `${nodeId.slice(0, 8)}…${nodeId.slice(-6)}`;
+export function peerName({ settings }: Running, peerId: string): string {
+  return settings.servers.provider.toLowerCase().startsWith(peerId) ? 'Your provider' : `Node ${shortId(peerId)}`;
+}
 
-export class ChannelsScreen extends Screen<Running> {
-  /** The channel whose closing is being considered. */
-  #closingId: string | undefined;
-  #plan: { peer: string; capacitySat: bigint; feeSat: bigint } | undefined;
+function whenBack({ stage, blocksLeft = 0 }: Returning): string {
+  const blocks = `${formatNumber(blocksLeft)} ${blocksLeft === 1 ? 'block' : 'blocks'}`;
+  const date = `about ${atMoment(Date.now() + blocksLeft * BLOCK_MS)} (${blocks})`;
+  switch (stage) {
+    case 'closing':
+      return 'The closing waits for a block. Any further wait shows here after that.';
+    case 'locked':
+      return `Comes back ${date}.`;
+    case 'undecided':
+      return `A payment that was under way. Unless it arrives, it is taken back ${date}.`;
+    case 'moving':
+      return 'Joins your on-chain balance with the next block or two.';
+  }
+}
 
+export class ChannelsScreen extends Screen {
   protected override render(): TemplateResult {
-    const { channels, balance, peers } = this.state;
-    const others = peers.filter(({ nodeId }) => !channels.some(({ peerId }) => peerId === nodeId));
-    return html`${heading('Channels')}
-    ${
-      channels.length > 0
-        ? channels.map((channel) => this.#card(channel))
-        : html`<p class="empty">
-            A channel holds bitcoin between you and one Lightning node. Through it you can pay anyone on the network.
-          </p>`
-    }
-    ${balance.closingSat > 0n ? html`<p class="notice">${sats(balance.closingSat)} is returning from closed channels.</p>` : nothing}
-    ${
-      channels.some(({ channelId }) => channelId === this.#closingId)
-        ? nothing
-        : html`<h2>Open a channel</h2>
-            ${this.#plan ? this.#confirmOpening(this.#plan) : this.#openingForm()}`
-    }
-    ${
-      others.length > 0
-        ? html`<h2>Other peers</h2>
-            ${facts(others.map(({ nodeId, connected }) => [shortId(nodeId), connected ? 'Connected' : 'Offline']))}`
-        : nothing
-    }`;
+    const { channels, returning, lost, settings, balance, reserveSat } = this.state;
+    const isEmpty = channels.length + returning.length === 0;
+    const shortSat = reserveSat - balance.onchainSat;
+    return html`${heading('Channels', '#/')}
+      ${
+        isEmpty
+          ? emptyState(
+              'No channels yet',
+              `A channel holds bitcoin between you and one node, and through it you can pay anyone. ${
+                settings.servers.provider
+                  ? 'You get one by itself with your first Lightning payment.'
+                  : 'Open one with coins that you have on chain.'
+              }`,
+            )
+          : nothing
+      }
+      ${channels.map((channel) => this.#card(channel))}${this.#returning()}${deadlineNote(settings.openByMs)}
+      ${notice(
+        shortSat > 0n &&
+          `You lack ${sats(shortSat)} of the on-chain reserve that pays for closing by force. If fees rise while a peer is gone, a close could stall. Any on-chain payment to this wallet fills it.`,
+      )}
+      ${lost.length > 0 ? linkRow('#/recovery', 'clock', 'Earlier channels', 'From before this wallet was restored') : nothing}
+      <div class="dock pair">
+        <a class="button" href="#/open-channel">Open a channel</a>
+        ${settings.servers.provider ? html`<a class="button" href="#/buy-channel">Buy room</a>` : nothing}
+      </div>`;
   }
 
   #card(channel: ChannelDetails): TemplateResult {
-    const { channelId, peerId, sendableMsat, receivableMsat, balanceMsat, capacitySat, status, usable } = channel;
-    return html`<section class="card" aria-label="Channel with ${shortId(peerId)}">
+    const { temporaryChannelId, peerId, sendableMsat, receivableMsat, capacitySat, status, usable } = channel;
+    return html`<a class="card channel" href="#/channel/${temporaryChannelId}">
       <div class="spread">
-        <code>${shortId(peerId)}</code><span class=${usable ? 'chip good' : 'chip'}>${statusOf(channel)}</span>
+        <span class="what">
+          <strong>${peerName(this.state, peerId)}</strong>
+          <small class="state ${usable ? 'good' : 'working'}">${statusOf(channel)} · ${sats(capacitySat)}</small>
+        </span>
+        ${icon('next')}
       </div>
-      <progress
-        aria-label="Your share of the channel"
-        max=${Number(capacitySat)}
-        value=${Number(balanceMsat / 1000n)}
-      ></progress>
-      ${facts([
-        ['Yours', `${held(balanceMsat)} of ${sats(capacitySat)}`],
-        status === 'open' && ['Can send', held(sendableMsat)],
-        status === 'open' && ['Can receive', held(receivableMsat)],
-      ])}
-      ${
-        this.#closingId === channelId
-          ? this.#confirmClosing(channel)
-          : status === 'outdated'
-            ? nothing
-            : html`<button class="quiet" @click=${() => this.#consider(channelId)}>Close…</button>`
-      }
-    </section>`;
+      ${status === 'open' ? roomBar(sendableMsat, receivableMsat) : nothing}
+    </a>`;
   }
 
-  #consider(channelId: string | undefined): void {
-    this.act(() => {
-      this.#closingId = channelId;
-    });
-  }
-
-  #confirmClosing({ channelId, isOpener, status, forceCloseDelayBlocks = 0 }: ChannelDetails): TemplateResult {
-    const close = (force: boolean) => async (): Promise<void> => {
-      await this.api.closeChannel(channelId, force);
-      this.#closingId = undefined;
-    };
-    return html`${
-        status === 'closing'
-          ? nothing
-          : html`<p>
-                Closing moves your share on chain once the peer agrees. ${isOpener ? 'You pay' : 'The peer pays'} the
-                fee of one transaction.
-              </p>
-              <button class="primary" @click=${() => this.act(close(false))}>Close the channel</button>`
-      }
-      <p class="hint">
-        If the peer stays away, you can close by force. That costs more, and locks your share for
-        ${duration(forceCloseDelayBlocks)}.
-      </p>
-      ${this.problem()}
-      <button class="danger" @click=${() => this.act(close(true))}>Close by force</button>
-      <button class="quiet" @click=${() => this.#consider(undefined)}>Keep it</button>`;
-  }
-
-  #openingForm(): TemplateResult {
-    const proceed = this.submitting(async (field) => {
-      const peer = field('peer');
-      const capacitySat = field('only') ? undefined : requireSats(field('amount'));
-      const plan = capacitySat && { peer, capacitySat, ...(await this.api.quoteChannel(capacitySat)) };
-      await this.api.connect(peer);
-      this.#plan = plan || undefined;
-    });
-    return html`<form @submit=${proceed}>
-      <label
-        >Node<input
-          name="peer"
-          value=${this.config.peer}
-          placeholder="id@host:port"
-          autocapitalize="none"
-          autocomplete="off"
-          spellcheck="false"
-      /></label>
-      <label>Amount in sats<input name="amount" inputmode="numeric" autocomplete="off" /></label>
-      ${this.problem()}
-      <button class="primary" ?disabled=${this.busy}>${this.busy ? 'Connecting…' : 'Continue'}</button>
-      <button class="quiet" name="only" value="connect" ?disabled=${this.busy}>Only connect</button>
-    </form>`;
-  }
-
-  #confirmOpening({
-    peer,
-    capacitySat,
-    feeSat,
-  }: {
-    peer: string;
-    capacitySat: bigint;
-    feeSat: bigint;
-  }): TemplateResult {
-    const open = async (): Promise<void> => {
-      await this.api.openChannel(peer, capacitySat);
-      this.#plan = undefined;
-    };
-    const cancel = (): void => {
-      this.#plan = undefined;
-    };
-    return html`<section class="card">
-        ${facts([
-          ['Into the channel', sats(capacitySat)],
-          ['Fee', sats(feeSat)],
-          ['Ready', 'In about an hour'],
-        ])}
-      </section>
-      ${this.problem()}
-      <button class="primary" ?disabled=${this.busy} @click=${() => this.act(open)}>
-        ${this.busy ? 'Opening…' : 'Open the channel'}
-      </button>
-      <button class="quiet" ?disabled=${this.busy} @click=${() => this.act(cancel)}>Back</button>`;
+  #returning(): Content {
+    const { returning } = this.state;
+    if (returning.length === 0) return nothing;
+    return html`<h2>Coming back from closed channels</h2>
+      <ul class="rows">
+        ${returning.map(
+          (part) =>
+            html`<li class="row">
+              <span class="badge">${icon('clock')}</span>
+              <span class="what"><strong>${sats(part.amountSat)}</strong> <small>${whenBack(part)}</small></span>
+            </li>`,
+        )}
+      </ul>`;
   }
 }

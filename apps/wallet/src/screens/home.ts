@@ -1,84 +1,85 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { duration, formatNumber, held, sats } from '../amounts.ts';
-import type { Activity, Running } from '../api.ts';
-import { Screen } from '../parts/screen.ts';
-import { facts, icon } from '../parts/widgets.ts';
+import { bitcoin, formatNumber, held, sats } from '../amounts.ts';
+import { connectionNotice } from '../parts/connection.ts';
+import { entryRow } from '../parts/entries.ts';
+import { icon, jar } from '../parts/icons.ts';
+import { type Content, Screen } from '../parts/screen.ts';
+import { deadlineNote, facts, linkRow } from '../parts/widgets.ts';
+import { moment } from '../times.ts';
 
-const TIME = new Intl.DateTimeFormat(undefined, { day: 'numeric', month: 'short', hour: 'numeric', minute: '2-digit' });
+const RECENT_SHOWN = 5;
+/** So that any money at all shows in the jar. */
+const LOWEST_LEVEL = 0.3;
 
-function titleOf({ kind, amountSat, description }: Activity): string {
-  if (kind === 'channel') return 'Moved into a channel';
-  return description || `${amountSat < 0n ? 'Sent' : 'Received'} ${kind === 'onchain' ? 'on chain' : 'over Lightning'}`;
-}
-
-function activityRow(entry: Activity): TemplateResult {
-  const { kind, amountSat, feeSat, status, timeMs, problem } = entry;
-  const incoming = amountSat >= 0n;
-  const sign = kind === 'channel' ? '' : incoming ? '+' : '−';
-  const notes = [
-    { pending: 'Pending', failed: 'Failed', done: '' }[status],
-    TIME.format(timeMs),
-    feeSat ? `fee ${sats(feeSat)}` : '',
-    problem,
-  ];
-  return html`<li class=${status}>
-    <span class="round">${icon(kind === 'channel' ? 'channel' : incoming ? 'in' : 'out')}</span>
-    <span class="what"><bdi>${titleOf(entry)}</bdi><small>${notes.filter(Boolean).join(' · ')}</small></span>
-    <span class=${incoming ? 'amount good' : 'amount'}>${sign}${formatNumber(incoming ? amountSat : -amountSat)}</span>
-  </li>`;
-}
-
-export class HomeScreen extends Screen<Running> {
+export class HomeScreen extends Screen {
   protected override render(): TemplateResult {
-    const { balance, activity, reserveSat } = this.state;
-    return html`<section class="balance">
-        <h1 tabindex="-1">Balance</h1>
-        <p class="total">
-          <output aria-label="Total balance">${formatNumber(balance.totalSat)}</output> <span>sat</span>
-        </p>
-        ${facts([
-          ['Lightning', held(balance.lightningMsat)],
-          ['On chain', sats(balance.onchainSat)],
-          balance.openingSat > 0n && ['Entering a channel', sats(balance.openingSat)],
-          balance.closingSat > 0n && ['Returning from a channel', sats(balance.closingSat)],
-          balance.incomingSat > 0n &&
-            balance.closingSat === 0n && ['Arriving, not yet confirmed', sats(balance.incomingSat)],
-        ])}
-      </section>
-      <div class="pair">
-        <a class="button" href="#/receive">${icon('in')}Receive</a>
-        <a class="button primary" href="#/send">${icon('out')}Send</a>
-      </div>
-      ${
-        balance.onchainSat < reserveSat
-          ? html`<p class="notice">
-              Keep ${sats(reserveSat)} on chain. Without it, a channel that must be closed in a hurry may not close in
-              time.
-            </p>`
-          : nothing
-      }
-      ${this.#advice()}
-      <h2>Activity</h2>
-      ${
-        activity.length > 0
-          ? html`<ul class="activity">
-              ${activity.map(activityRow)}
-            </ul>`
-          : html`<p class="empty">Nothing yet. Choose Receive to get your first coins.</p>`
-      }`;
+    const actions = html`<a class="button primary" href="#/receive">${icon('in')}Receive</a>
+      <a class="button spark" href="#/send">${icon('out')}Send</a>`;
+    return html`${this.#balance()}
+      <div class="pair wide-only">${actions}</div>
+      ${connectionNotice(this.state)}${this.#chore()} ${deadlineNote(this.state.settings.openByMs)}${this.#recent()}
+      <div class="dock pair phone-only">${actions}</div>`;
   }
 
-  #advice(): TemplateResult | typeof nothing {
-    const { channels, balance, deadline, chain } = this.state;
-    if (deadline && chain.tip) {
-      const blocks = Math.max(deadline.height - chain.tip.height, 0);
-      return html`<p class="hint">
-        Open Leyden again within ${duration(blocks)}, so that it can guard your channels.
-      </p>`;
+  #balance(): TemplateResult {
+    const { balance, channels } = this.state;
+    const { totalSat, lightningMsat, onchainSat, openingSat, closingSat, incomingSat } = balance;
+    const capacitySat = channels.reduce((total, each) => total + each.capacitySat, 1n);
+    const share = Number(lightningMsat / 1000n) / Number(capacitySat);
+    const digits = formatNumber(totalSat);
+    // Coins that come back from a channel count as incoming too, and must not show twice.
+    const arrivingSat = closingSat > 0n ? 0n : incomingSat;
+    return html`<section class="balance">
+      ${jar(totalSat > 0n ? LOWEST_LEVEL + (1 - LOWEST_LEVEL) * share : 0)}
+      <h1>Balance</h1>
+      <p class=${digits.length > 9 ? 'figure long' : 'figure'}>
+        <output aria-label="Total balance">${digits}</output> <span>sat</span>
+      </p>
+      <p class="aside">${arrivingSat > 0n ? `and ${sats(arrivingSat)} on its way` : bitcoin(totalSat)}</p>
+      <details>
+        <summary>Where it is</summary>
+        ${facts({
+          Lightning: held(lightningMsat),
+          'On chain': sats(onchainSat),
+          'Entering a channel': openingSat > 0n && sats(openingSat),
+          'Leaving a channel': closingSat > 0n && sats(closingSat),
+          'Not yet confirmed': arrivingSat > 0n && sats(arrivingSat),
+        })}
+      </details>
+    </section>`;
+  }
+
+  /** The most pressing thing that the user could do for the safety of their money. */
+  #chore(): Content {
+    const { settings, lost, held: waiting, backupIsDue, balance, reserveSat } = this.state;
+    const chore = (href: string, title: string, detail: string): TemplateResult =>
+      linkRow(href, 'warning', title, detail, 'chore');
+    if (waiting.length > 0) return chore('#/recovery', 'A channel needs your decision', 'Its peer has not come back.');
+    if (lost.some(({ status }) => status === 'found'))
+      return chore('#/recovery', 'Earlier channels were found', 'See how to get their money back.');
+    if (!settings.wordsChecked)
+      return chore('#/words', 'Write down your words', 'Without them, losing this device loses your money.');
+    if (backupIsDue)
+      return chore('#/backup', 'Save a channel backup', 'It brings back money that the words alone cannot.');
+    if (balance.onchainSat < reserveSat && balance.lightningMsat / 1000n > reserveSat)
+      return chore('#/channels', 'No coins for an emergency', 'A little on chain keeps your channel safer.');
+    return nothing;
+  }
+
+  #recent(): TemplateResult {
+    const { recent } = this.state;
+    if (recent.length === 0) {
+      return html`<div class="empty">
+        <h2>The jar is empty</h2>
+        <p>Choose Receive, and show the code to whoever is paying you.</p>
+      </div>`;
     }
-    if (channels.length > 0 || balance.onchainSat === 0n) return nothing;
-    return html`<p class="notice">
-      Lightning payments are instant and cheap. <a href="#/channels">Open a channel</a> to make them.
-    </p>`;
+    return html`<div class="spread">
+        <h2>Recent</h2>
+        <a class="more" href="#/activity">All activity</a>
+      </div>
+      <ul class="rows">
+        ${recent.slice(0, RECENT_SHOWN).map((entry) => entryRow(entry, moment(entry.timeMs)))}
+      </ul>`;
   }
 }

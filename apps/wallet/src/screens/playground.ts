@@ -1,25 +1,28 @@
 import { html, nothing, type PropertyDeclarations, type TemplateResult } from 'lit';
-import { requireSats } from '../amounts.ts';
-import type { WalletState } from '../api.ts';
+import { readAmount } from '../amounts.ts';
+import type { Running, WalletState } from '../api.ts';
 import { fetchConfig } from '../config.ts';
 import { Screen } from '../parts/screen.ts';
+import { sendRoute } from '../shell/links.ts';
 
 const RESTART_CHECK_MS = 2000;
 
-async function ask(action: string, body: object = {}): Promise<{ invoice?: string }> {
+async function ask(action: string, body: object = {}): Promise<{ invoice?: string; text?: string }> {
   const request = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
   const response = await fetch(`./playground/${action}`, request).catch(() => undefined);
   if (!response) throw new Error('The playground is not running. Start it again, and this page will follow.');
-  const answer = (await response.json()) as { invoice?: string; error?: string };
+  const answer = (await response.json()) as { invoice?: string; text?: string; error?: string };
   if (!response.ok) throw new Error(answer.error);
   return answer;
 }
 
 /** Plays the rest of the world: the faucet, the miner and a shop. The wallet itself knows nothing of it. */
 export class PlaygroundPanel extends Screen<WalletState> {
-  static override properties: PropertyDeclarations = { invoice: { attribute: false } };
-  /** The invoice that the wallet made last. */
-  declare invoice: string;
+  static override properties: PropertyDeclarations = { code: { attribute: false } };
+  /** What the Receive screen is showing. */
+  declare code: string;
+  /** On a phone, where the panel is folded into a bar. */
+  #isOpen = false;
   #done = '';
   #timer: ReturnType<typeof setInterval> | undefined;
 
@@ -43,58 +46,67 @@ export class PlaygroundPanel extends Screen<WalletState> {
     this.#done = '';
     await work();
     this.#done = done;
+    this.#isOpen = false;
+  }
+
+  #action(label: string, done: string, work: () => Promise<unknown>, look = 'small'): TemplateResult {
+    return this.button(look, label, () => this.#perform(done, work));
+  }
+
+  async #bill(action: string, body?: object): Promise<void> {
+    const { invoice, text } = await ask(action, body);
+    location.hash = sendRoute(text ?? invoice!);
   }
 
   protected override render(): TemplateResult {
-    return html`<aside aria-label="Playground">
-      <h2>Playground</h2>
-      <p>A private chain on this computer, with play money. It is wiped when the playground stops.</p>
-      ${this.state.phase === 'running' ? this.#controls(this.state.nodeId) : html`<p><strong>Create a wallet to begin.</strong></p>`}
+    const { state } = this;
+    const toggle = (): void => {
+      this.#isOpen = !this.#isOpen;
+      this.requestUpdate();
+    };
+    return html`<aside aria-label="Playground" class=${this.#isOpen ? 'open' : ''}>
+      <div class="spread">
+        <h2>Playground</h2>
+        <button class="fold" aria-expanded=${this.#isOpen ? 'true' : 'false'} @click=${toggle}>Playground</button>
+        ${this.code ? this.#action('Pay this code', 'The shop has paid you.', () => ask('pay', { invoice: this.code }), 'small lead') : nothing}
+      </div>
+      <div class="controls">
+        <p>A private chain on this computer, with play money. It is wiped when the playground stops.</p>
+        ${state.phase === 'running' ? this.#controls(state) : html`<p><strong>Create a wallet to begin.</strong></p>`}
+      </div>
       ${this.problem()}
-      <p role="status">${this.busy ? 'Working…' : this.#done || nothing}</p>
+      <p class="hint" role="status">${this.busy ? 'Working…' : this.#done || nothing}</p>
     </aside>`;
   }
 
-  #controls(nodeId: string): TemplateResult {
+  #controls({ nodeId, balance, reserveSat, recent }: Running): TemplateResult {
     const giveCoins = async (): Promise<void> => {
       await ask('coins', { address: await this.api.address() });
       await this.api.sync();
     };
     const giveChannel = async (): Promise<void> => {
-      // The wallet accepts a channel only while it has coins with which to close it.
-      if (this.state.phase === 'running' && this.state.balance.onchainSat < this.state.reserveSat + 100_000n)
-        await giveCoins();
+      // The wallet accepts a channel that it did not ask for only while it has coins with which to close it.
+      if (balance.onchainSat < reserveSat + 100_000n) await giveCoins();
       await this.api.connect(this.config.peer);
       await ask('channel', { nodeId });
     };
-    const button = (label: string, done: string, work: () => Promise<unknown>): TemplateResult =>
-      html`<button ?disabled=${this.busy} @click=${() => this.act(() => this.#perform(done, work))}>${label}</button>`;
-    const makeInvoice = this.submitting((field) =>
-      this.#perform('The invoice is in the Send screen.', async () => {
-        const { invoice } = await ask('invoice', { amountSat: String(requireSats(field('amount'))) });
-        this.dispatchEvent(new CustomEvent('pay-this', { detail: invoice, bubbles: true }));
-      }),
-    );
-    const payInvoice = this.submitting((field) =>
-      this.#perform('The shop has paid you.', () => ask('pay', { invoice: field('invoice') })),
-    );
-    return html`${button('Give me a channel', 'You have a channel, with money on both sides.', giveChannel)}
-      <div class="pair">
-        ${button('Give me coins', 'You have 1,000,000 sat more.', giveCoins)}${button('Mine 6 blocks', 'Six blocks are mined.', () => ask('mine'))}
-      </div>
-      <form class="inline" @submit=${makeInvoice}>
-        <label>The shop bills me (sats)<input name="amount" value="2,100" inputmode="numeric" /></label>
-        <button ?disabled=${this.busy}>Bill me</button>
+    const bill = this.submitting((field) => {
+      const [amountSat] = readAmount(field('amount'), 'sat');
+      if (amountSat === undefined) throw new Error('Give an amount.');
+      return this.#perform('', () => this.#bill('invoice', { amountSat: String(amountSat) }));
+    });
+    return html`${recent.length === 0 ? html`<p><strong>Open Receive, and the shop will offer to pay your code.</strong></p>` : nothing}
+      <h3>The shop</h3>
+      <form class="inline" @submit=${bill}>
+        <label>Its bill, in sats<input name="amount" value="2,100" inputmode="numeric" /></label>
+        ${this.button('small', 'Bill me')}
       </form>
-      <form class="inline" @submit=${payInvoice}>
-        <label
-          >The shop pays this<input
-            name="invoice"
-            .value=${this.invoice}
-            placeholder="Make one under Receive"
-            autocomplete="off"
-        /></label>
-        <button ?disabled=${this.busy}>Pay me</button>
-      </form>`;
+      <div class="wrap">${this.#action('Its offer', '', () => this.#bill('offer'))}</div>
+      <h3>The chain</h3>
+      <div class="wrap">
+        ${this.#action('Give me coins', 'You have 1,000,000 sat more.', giveCoins)}
+        ${this.#action('Give me a channel', 'You have a channel, with money on both sides.', giveChannel)}
+        ${this.#action('Mine 6 blocks', 'Six blocks are mined.', () => ask('mine'))}
+      </div>`;
   }
 }

@@ -1,80 +1,77 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { held, owed, requireSats } from '../amounts.ts';
-import type { Bill, Running } from '../api.ts';
+import { keyed } from 'lit/directives/keyed.js';
+import type { Demand, Voucher } from '../api.ts';
+import { connectionNotice } from '../parts/connection.ts';
 import { Screen } from '../parts/screen.ts';
-import { facts, heading, success } from '../parts/widgets.ts';
+import { heading, plainArea } from '../parts/widgets.ts';
 
-export class SendScreen extends Screen<Running> {
-  /** What the field starts with. */
-  declare text: string;
-  #bill: Bill | undefined;
-  #paid = false;
+/** One field for everything. What it reads is handed to the screen that pays or collects. */
+export class SendScreen extends Screen {
+  #reading: Demand | Voucher | undefined;
 
-  protected override render(): TemplateResult {
-    const bill = this.#bill;
-    if (!bill) return html`${heading('Send')}${this.#askTarget()}`;
-    if (bill.amountMsat === undefined) return html`${heading('Send')}${this.#askAmount()}`;
-    if (!this.#paid) return html`${heading('Send')}${this.#confirm(bill, bill.amountMsat)}`;
-    const detail = bill.kind === 'lightning' ? 'The recipient has it.' : 'It arrives when a block confirms it.';
-    return html`${heading('Send')}${success(`Sent ${owed(bill.amountMsat)}`, detail)}`;
+  override connectedCallback(): void {
+    super.connectedCallback();
+    if (this.given) this.act(() => this.#read(this.given));
   }
 
-  #askTarget(): TemplateResult {
-    const review = this.submitting(async (field) => {
-      this.text = field('text');
-      this.#bill = await this.api.review(this.text, undefined);
-    });
-    return html`<form @submit=${review}>
-      <label
-        >Invoice or address<textarea
-          name="text"
-          rows="5"
-          autocapitalize="none"
-          autocomplete="off"
-          spellcheck="false"
-          .value=${this.text}
-        ></textarea>
-      </label>
-      <p class="hint">You can send up to ${held(this.state.balance.sendableMsat)} over Lightning.</p>
-      ${this.problem()}
-      <button class="primary" ?disabled=${this.busy}>${this.busy ? 'Checking…' : 'Continue'}</button>
-    </form>`;
+  async #read(text: string, onchainOnly = false): Promise<void> {
+    this.given = text;
+    this.#reading = undefined;
+    if (text.trim() === '') throw new Error('Scan or paste what you were given.');
+    const reading = await this.api.read(text, onchainOnly);
+    if (reading.kind === 'node') location.replace(`#/open-channel?text=${encodeURIComponent(reading.peer)}`);
+    else this.#reading = reading;
   }
 
-  #askAmount(): TemplateResult {
-    const review = this.submitting(async (field) => {
-      this.#bill = await this.api.review(this.text, requireSats(field('amount')));
-    });
-    return html`<form @submit=${review}>
-      <label>Amount in sats<input name="amount" inputmode="numeric" autocomplete="off" /></label>
-      ${this.problem()}
-      <button class="primary" ?disabled=${this.busy}>Continue</button>
-    </form>`;
+  protected override render(): unknown {
+    const reading = this.#reading;
+    if (!reading) return this.#ask();
+    const back = (): void => this.act(() => (this.#reading = undefined));
+    const onchain = (): void => this.act(() => this.#read(this.given, true));
+    return keyed(
+      reading,
+      reading.kind === 'voucher'
+        ? html`<leyden-collect
+            .api=${this.api}
+            .state=${this.state}
+            .voucher=${reading}
+            @back=${back}
+          ></leyden-collect>`
+        : html`<leyden-pay
+            .api=${this.api}
+            .state=${this.state}
+            .demand=${reading}
+            @back=${back}
+            @onchain=${onchain}
+          ></leyden-pay>`,
+    );
   }
 
-  #confirm(bill: Bill, amountMsat: bigint): TemplateResult {
-    const { kind, target, description, notice, feeMsat = 0n, maxFeeMsat = 0n } = bill;
-    const pay = async (): Promise<void> => {
-      await this.api.pay(bill);
-      this.#paid = true;
+  #ask(): TemplateResult {
+    const paste = async (): Promise<void> => {
+      const text = await navigator.clipboard.readText().catch(() => {
+        throw new Error('The browser did not allow that. Paste into the field instead.');
+      });
+      await this.#read(text);
     };
-    const change = (): void => {
-      this.#bill = undefined;
+    const submitOnEnter = (event: KeyboardEvent): void => {
+      if (event.key !== 'Enter' || event.shiftKey || !(event.target instanceof HTMLTextAreaElement)) return;
+      event.preventDefault();
+      event.target.form?.requestSubmit();
     };
-    return html`<section class="card">
-        <p class="total">${owed(amountMsat)}</p>
-        ${facts([
-          !!description && ['They say', description],
-          kind === 'onchain' && ['To', target],
-          ['Fee', maxFeeMsat > feeMsat ? `${owed(feeMsat)}, at most ${owed(maxFeeMsat)}` : owed(feeMsat)],
-          ['Arrives', kind === 'lightning' ? 'In seconds' : 'In about an hour'],
-        ])}
-      </section>
-      ${notice ? html`<p class="notice">${notice}</p>` : nothing} ${this.problem()}
-      ${this.busy ? html`<p class="hint" role="status">On its way. If it takes long, you can follow it under Activity.</p>` : nothing}
-      <button class="primary" ?disabled=${this.busy} @click=${() => this.act(pay)}>
-        ${this.busy ? 'Paying…' : 'Pay'}
-      </button>
-      <button class="quiet" ?disabled=${this.busy} @click=${() => this.act(change)}>Back</button>`;
+    return html`${heading('Send', '#/')}${connectionNotice(this.state)}
+      <leyden-scanner @scan=${({ detail }: CustomEvent<string>) => this.act(() => this.#read(detail))}></leyden-scanner>
+      <form @submit=${this.submitting((field) => this.#read(field('text')))} @keydown=${submitOnEnter}>
+        ${keyed(this.given, plainArea('Invoice or address', 'text', this.given, 'name@example.com, lnbc…, bc1…'))}
+        <p class="hint">
+          Offers, Lightning addresses, LNURL and bitcoin: links work too. Nothing is paid until you confirm.
+        </p>
+        <div class="dock">
+          ${this.problem()}
+          <div class="pair">
+            ${'readText' in navigator.clipboard ? this.button('', 'Paste', paste) : nothing}${this.button('primary', 'Continue')}
+          </div>
+        </div>
+      </form>`;
   }
 }

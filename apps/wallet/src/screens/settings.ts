@@ -1,46 +1,47 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { formatNumber } from '../amounts.ts';
-import type { Running, WalletState } from '../api.ts';
+import { NETWORK_NAMES } from '../config.ts';
+import { copyable } from '../parts/codes.ts';
+import { icon } from '../parts/icons.ts';
 import { Screen } from '../parts/screen.ts';
-import { copyable, facts, heading, serverFields, serversFrom, wordList } from '../parts/widgets.ts';
+import { facts, heading, linkRow, notice } from '../parts/widgets.ts';
 
-/** Also what is shown when the node has stopped, since the words and the servers need no node. */
-export class SettingsScreen extends Screen<Running | Extract<WalletState, { phase: 'stopped' }>> {
-  #words = '';
+export class SettingsScreen extends Screen {
+  /** Ending the Worker is the only sure way to have it forget the keys. */
+  #lock(): void {
+    if (this.state.channels.some(({ htlcs }) => htlcs.length > 0))
+      throw new Error('A payment is under way. Lock the wallet when it has ended.');
+    history.replaceState(null, '', '#/');
+    location.reload();
+  }
 
   protected override render(): TemplateResult {
-    const { state } = this;
-    const reveal = async (): Promise<void> => {
-      this.#words = await this.api.revealWords();
-    };
-    const save = this.submitting(async (field) => {
-      await this.api.changeServers(serversFrom(field));
-      location.reload();
-    });
-    return html`${state.phase === 'running' ? this.#about(state) : this.#stopped(state.reason)}
-    ${
-      state.servers
-        ? html`<h2>Seed words</h2>
-            ${this.#words ? wordList(this.#words) : html`<button @click=${() => this.act(reveal)}>Show my words</button>`}
-            <h2>Servers</h2>
-            <form @submit=${save}>
-              ${serverFields(state.servers)}${this.problem()}<button ?disabled=${this.busy}>Save and restart</button>
-            </form>`
-        : nothing
-    }`;
-  }
-
-  #about({ nodeId, network, chain }: Running): TemplateResult {
-    return html`${heading('Settings')}
-      ${facts([['Network', network], ['Latest block', chain.tip ? formatNumber(chain.tip.height) : 'Not known yet'], !!chain.problem && ['Last problem', chain.problem.message]])}
+    const { settings, backupIsDue, nodeId, chain, graph, peers } = this.state;
+    const { wordsChecked, hasPassphrase, network } = settings;
+    return html`<div class="spread">
+        ${heading('Settings', '#/')}${hasPassphrase ? this.button('small', html`${icon('lock')}Lock`, () => this.#lock()) : nothing}
+      </div>
+      ${this.problem()}
+      <div class="rows">
+        ${linkRow('#/words', 'key', 'Recovery words', wordsChecked ? 'Written down' : 'Not written down yet', wordsChecked ? '' : 'due')}
+        ${linkRow('#/backup', 'save', 'Channel backup', backupIsDue ? 'There is a new one to save' : 'Nothing new to save', backupIsDue ? 'due' : '')}
+        ${linkRow('#/passphrase', 'lock', 'Passphrase', hasPassphrase ? 'Your words are encrypted' : 'Not set')}
+        ${linkRow('#/servers', 'server', 'Servers', 'Proxy, Electrum and provider')}
+        ${linkRow('#/log', 'list', 'Log', 'For when something goes wrong')}
+      </div>
+      <h2>This device</h2>
+      <leyden-storage></leyden-storage><leyden-install></leyden-install>
       <h2>Your node</h2>
-      ${copyable('Your node id', nodeId)}`;
-  }
-
-  #stopped(reason: string): TemplateResult {
-    return html`<h1 tabindex="-1">The node has stopped</h1>
-      <p class="notice bad" role="alert">${reason}</p>
-      <p>Stopping closes no channel. Do not clear this site's data: it is the only copy of your channels.</p>
-      <button class="primary" @click=${() => location.reload()}>Start again</button>`;
+      <div class="card">
+        ${facts({
+          Network: NETWORK_NAMES[network],
+          'Latest block': chain.tip ? formatNumber(chain.tip.height) : 'Not known yet',
+          'Electrum server': chain.server ?? 'None connected',
+          'Peers connected': String(peers.filter(({ connected }) => connected).length),
+          'Public channels known': formatNumber(graph.channelCount),
+        })}
+      </div>
+      ${notice(graph.problem?.message)}${copyable('Your node id', nodeId)}
+      <a class="button quiet danger" href="#/erase">Erase this wallet…</a>`;
   }
 }

@@ -1,106 +1,199 @@
 import type { Network } from '@leyden/light-node';
 import { html, nothing, type TemplateResult } from 'lit';
+import { keyed } from 'lit/directives/keyed.js';
+import type { Servers, WalletState } from '../api.ts';
+import { configFrom, NETWORK_NAMES } from '../config.ts';
+import { jar } from '../parts/icons.ts';
 import { Screen } from '../parts/screen.ts';
-import { serverFields, serversFrom, wordList } from '../parts/widgets.ts';
+import { newPassphraseFields, newPassphraseFrom, WordCheck, wordList } from '../parts/secrets.ts';
+import { serversFrom } from '../parts/server-fields.ts';
+import { consent, heading, notice, plainArea } from '../parts/widgets.ts';
+import { backupFileField, backupFileIn } from './backup.ts';
 
-const NETWORKS: Readonly<Record<Network, string>> = {
-  bitcoin: 'Bitcoin (real money)',
-  signet: 'Signet (test coins)',
-  testnet4: 'Testnet 4 (test coins)',
-  testnet: 'Testnet 3 (test coins)',
-  regtest: 'Regtest (a private chain)',
+type Step = 'hello' | 'network' | 'words' | 'check' | 'restore' | 'passphrase';
+
+const NETWORK_NOTES: Readonly<Record<Network, string>> = {
+  bitcoin: 'real money',
+  signet: 'test coins',
+  testnet4: 'test coins',
+  testnet: 'test coins',
+  regtest: 'a private chain',
 };
 
-export class WelcomeScreen extends Screen {
-  #step: 'choose' | 'create' | 'restore' = 'choose';
+/** First run. Nothing is stored before the last step, so the words never lie unencrypted if they are to be encrypted. */
+export class WelcomeScreen extends Screen<WalletState> {
+  readonly #steps: Step[] = ['hello'];
+  #isNew = true;
+  #network!: Network;
+  #servers!: Servers;
   #words = '';
-  #network: Network | undefined;
+  #check: WordCheck | undefined;
+  #wordsChecked = false;
+  #backup: Uint8Array | undefined;
 
-  protected override render(): TemplateResult {
-    return this.#step === 'choose' ? this.#choice() : this.#form();
+  override connectedCallback(): void {
+    super.connectedCallback();
+    this.#network = this.config.network;
+    this.#servers = this.config.servers;
   }
 
-  #choice(): TemplateResult {
-    const create = async (): Promise<void> => {
-      this.#words = await this.api.newWords();
-      this.#step = 'create';
+  #heading(title: string): TemplateResult {
+    return heading(title, () => this.act(() => this.#steps.pop()));
+  }
+
+  protected override render(): TemplateResult {
+    switch (this.#steps.at(-1)!) {
+      case 'hello':
+        return this.#hello();
+      case 'network':
+        return this.#chooseNetwork();
+      case 'words':
+        return this.#showWords();
+      case 'check':
+        return this.#checkWords(this.#check!);
+      case 'restore':
+        return this.#askWords();
+      case 'passphrase':
+        return this.#askPassphrase();
+    }
+  }
+
+  #hello(): TemplateResult {
+    const begin = (isNew: boolean) => async (): Promise<void> => {
+      this.#isNew = isNew;
+      this.#words = isNew ? await this.api.newWords() : '';
+      this.#backup = undefined;
+      this.#steps.push('network');
     };
     return html`<div class="hero">
-        <img src="./icon.svg" alt="" width="88" height="88" />
-        <h1 tabindex="-1">Keep lightning in a jar</h1>
+        ${jar(0.8)}
+        <h1>Keep lightning in a jar</h1>
         <p>
-          Leyden is a bitcoin wallet that runs its own Lightning node, here in your browser. Nobody else holds your
-          money.
+          Leyden sends and receives bitcoin in seconds. It runs here in your browser, and nobody else holds your money.
         </p>
       </div>
       ${this.problem()}
-      <button class="primary" @click=${() => this.act(create)}>Create a wallet</button>
-      <button @click=${() => this.#go('restore')}>Restore from words</button>`;
+      <div class="dock">
+        ${this.button('primary', 'Create a wallet', begin(true))}
+        ${this.button('quiet', 'Restore from words', begin(false))}
+      </div>`;
   }
 
-  #go(step: 'choose' | 'restore'): void {
-    this.act(() => {
-      this.#step = step;
-    });
-  }
-
-  #form(): TemplateResult {
-    const isNew = this.#step === 'create';
-    const network = this.#network ?? this.config.network;
-    const pickNetwork = ({ target }: Event): void => {
-      this.#network = (target as HTMLSelectElement).value as Network;
+  #chooseNetwork(): TemplateResult {
+    const network = this.#network;
+    const pick = (picked: Network): void => {
+      this.#network = picked;
+      this.#servers = (picked === this.config.network ? this.config : configFrom({})).servers;
       this.requestUpdate();
     };
-    const finish = this.submitting(async (field) => {
-      await this.api.create({ words: isNew ? this.#words : field('words'), isNew, network, ...serversFrom(field) });
-      // Asks the browser not to evict the channels when the disk runs low.
-      void navigator.storage.persist?.();
-    });
-    return html`<form @submit=${finish}>
-      ${isNew ? this.#newWords() : this.#oldWords()}
-      <details ?open=${!this.config.proxyUrl || !this.config.electrumUrl}>
-        <summary>Servers</summary>
-        <label
-          >Network
-          <select @change=${pickNetwork}>
-            ${Object.entries(NETWORKS).map(([value, name]) => html`<option value=${value} ?selected=${value === network}>${name}</option>`)}
-          </select>
-        </label>
-        ${serverFields(this.config)}
-      </details>
-      ${
-        network === 'bitcoin'
-          ? html`<p class="notice bad">
-              Leyden is unaudited and has not run on mainnet. Put in no more than you can afford to lose.
-            </p>`
-          : nothing
-      }
-      ${this.problem()}
-      <button class="primary" ?disabled=${this.busy}>${isNew ? 'I have written them down' : 'Restore'}</button>
-      <button type="button" class="quiet" @click=${() => this.#go('choose')}>Back</button>
-    </form>`;
-  }
-
-  #newWords(): TemplateResult {
-    return html`<h1 tabindex="-1">Write down your words</h1>
-      <p>Keep them on paper, in this order. Anyone who sees them can take your money.</p>
-      ${wordList(this.#words)}
-      <p class="notice">
-        The words bring back your on-chain coins. Your channels live only in this browser, so do not clear its data.
-      </p>`;
-  }
-
-  #oldWords(): TemplateResult {
-    return html`<h1 tabindex="-1">Restore a wallet</h1>
-      <p>This finds your on-chain coins. It does not bring back channels, and it closes none.</p>
-      <label
-        >Your words<textarea
-          name="words"
-          rows="4"
-          autocapitalize="none"
-          autocomplete="off"
-          spellcheck="false"
-        ></textarea>
+    const option = (value: Network): TemplateResult =>
+      html`<label class="choice">
+        <input type="radio" name="network" .checked=${value === network} @change=${() => pick(value)} />
+        <span>${NETWORK_NAMES[value]}</span> <small>${NETWORK_NOTES[value]}</small>
       </label>`;
+    const proceed = this.submitting(async (field) => {
+      const servers = serversFrom(field);
+      await this.api.checkServers(servers);
+      this.#servers = servers;
+      this.#steps.push(this.#isNew ? 'words' : 'restore');
+    });
+    const needsServers = !this.#servers.proxyUrl || this.#servers.electrumUrls.length === 0;
+    return html`${this.#heading('Choose a network')}
+      <form @submit=${proceed}>
+        <div class="choices" role="radiogroup" aria-label="Network">
+          ${(Object.keys(NETWORK_NAMES) as Network[]).map(option)}
+        </div>
+        ${
+          network === 'bitcoin'
+            ? html`${notice('Leyden is new and unaudited, and has not run with real money. A bug, or clearing this browser, could lose it all.', 'bad')}
+              ${consent('I will put in no more than I can afford to lose')}`
+            : nothing
+        }
+        ${keyed(
+          network,
+          html`<details ?open=${needsServers}>
+            <summary>Servers</summary>
+            ${needsServers ? html`<p class="hint">This site suggests none for ${NETWORK_NAMES[network]}, so name your own.</p>` : nothing}
+            <leyden-server-fields .api=${this.api} .network=${network} .servers=${this.#servers}></leyden-server-fields>
+          </details>`,
+        )}
+        <div class="dock">${this.problem()}${this.button('primary', 'Continue')}</div>
+      </form>`;
+  }
+
+  #showWords(): TemplateResult {
+    const check = (): void => {
+      this.#check = new WordCheck(this.#words);
+      this.#steps.push('check');
+    };
+    const putOff = (): void => {
+      this.#wordsChecked = false;
+      this.#steps.push('passphrase');
+    };
+    return html`${this.#heading('Write down your words')}
+      <p>
+        They bring your money back if this device is lost. Keep them on paper, in this order. Anyone who sees them can
+        take it all.
+      </p>
+      ${wordList(this.#words)}
+      <div class="dock">
+        ${this.button('primary', 'I have written them down', check)}
+        ${this.#network === 'bitcoin' ? nothing : this.button('quiet', 'Do this later', putOff)}
+      </div>`;
+  }
+
+  #checkWords(check: WordCheck): TemplateResult {
+    const proceed = this.submitting((field) => {
+      check.verify(field);
+      this.#wordsChecked = true;
+      this.#steps.push('passphrase');
+    });
+    return html`${this.#heading('Check your words')}
+      <form @submit=${proceed}>
+        ${check.fields()}
+        <div class="dock">${this.problem()}${this.button('primary', 'Continue')}</div>
+      </form>`;
+  }
+
+  #askWords(): TemplateResult {
+    const proceed = this.submitting(async (field) => {
+      this.#backup = await backupFileIn(this);
+      this.#words = await this.api.checkWords(field('words'), this.#network, this.#backup);
+      this.#wordsChecked = true;
+      this.#steps.push('passphrase');
+    });
+    return html`${this.#heading('Restore a wallet')}
+      <form @submit=${proceed}>
+        ${plainArea('Your words', 'words', this.#words)}${backupFileField('Channel backup (optional)')}
+        <p class="hint">
+          The words find your coins. Channels are found through the file, or through your provider, and none is closed
+          until you say so.
+        </p>
+        <div class="dock">${this.problem()}${this.button('primary', 'Restore')}</div>
+      </form>`;
+  }
+
+  #askPassphrase(): TemplateResult {
+    const finish = (passphrase: string): Promise<void> =>
+      this.api.create({
+        words: this.#words,
+        isNew: this.#isNew,
+        network: this.#network,
+        servers: this.#servers,
+        wordsChecked: this.#wordsChecked,
+        backup: this.#backup,
+        passphrase,
+      });
+    return html`${this.#heading('Add a passphrase?')}
+      <form @submit=${this.submitting((field) => finish(newPassphraseFrom(field)))}>
+        <p>
+          It encrypts your words on this device, and Leyden asks for it each time it opens. If you forget it, your words
+          still work.
+        </p>
+        ${newPassphraseFields()}
+        <div class="dock">
+          ${this.problem()}${this.button('primary', 'Use this passphrase')}${this.button('quiet', 'Go without', () => finish(''))}
+        </div>
+      </form>`;
   }
 }

@@ -1,56 +1,161 @@
-import { choosePayment, LeydenError, type LightNode, readPasted } from '@leyden/light-node';
-import { held, owed } from '../amounts.ts';
-import type { Bill } from '../api.ts';
+import { formatSocketAddress } from '@leyden/core/internal/base/socket-address';
+import { choosePayment, LeydenError, type LightNode, parseInvoice, readPasted } from '@leyden/light-node';
+import { roundUp } from '../amounts.ts';
+import type { Bill, Demand, Entry, Reading, Speed, Terms } from '../api.ts';
+import { fromPayment, fromTransaction } from './activity.ts';
+import { advised } from './advice.ts';
 
-const NO_PRICE = { amountMsat: undefined, feeMsat: undefined, maxFeeMsat: undefined };
+const SPEEDS: readonly Speed[] = ['urgent', 'normal', 'economy'];
+const PAYABLE = ['bolt11', 'offer', 'bolt12-invoice', 'refund', 'lnurl', 'address'] as const;
+/** A recipient may keep only the start of a longer one. */
+const MAX_OFFER_NOTE_LENGTH = 120;
 
-/** The commonest reason for finding no route, in words that say what to do. */
-function shortfall({ channels, balance }: LightNode, amountMsat: bigint, error: unknown): Error | undefined {
-  if (!(error instanceof LeydenError) || error.code !== 'route-not-found' || amountMsat <= balance.sendableMsat)
-    return undefined;
-  if (channels.list().length === 0) return new Error('Paying over Lightning needs a channel. Open one under Channels.');
-  if (!channels.list().some(({ usable }) => usable))
-    return new Error('No channel is ready. Look under Channels to see why.');
-  return new Error(
-    `This is for ${owed(amountMsat)}, and your channels can send ${held(balance.sendableMsat)} just now.`,
-  );
+async function readLnurl(node: LightNode, text: string): Promise<Reading> {
+  const service = await node.lnurl.resolve(text);
+  const { domain, description, minMsat, maxMsat } = service;
+  if (service.kind === 'withdraw')
+    return { kind: 'voucher', source: service, from: domain, description, minMsat, maxMsat };
+  return {
+    kind: 'lnurl',
+    target: text,
+    lnurl: service,
+    to: service.lightningAddress ?? domain,
+    description,
+    amountMsat: minMsat === maxMsat ? minMsat : undefined,
+    maxNoteLength: service.maxCommentLength,
+  };
 }
 
-/** Reads an invoice, an address or a payment link, and prices it once its amount is known. Nothing is sent. */
-export async function review(node: LightNode, text: string, amountSat: bigint | undefined): Promise<Bill> {
+/** Says what pasted text asks for. Only for an LNURL does anything leave the wallet. */
+export async function read(node: LightNode, text: string, onchainOnly: boolean): Promise<Reading> {
   const pasted = readPasted(text);
-  const choice = choosePayment(pasted, { network: node.network, nowMs: Date.now(), kinds: ['bolt11', 'address'] });
-  const { method, passedOver } = choice;
-  const amountMsat = amountSat === undefined ? choice.amountMsat : amountSat * 1000n;
+  if (pasted.kind === 'node')
+    return { kind: 'node', peer: pasted.nodeId + (pasted.address ? `@${formatSocketAddress(pasted.address)}` : '') };
+  const here = { network: node.network, nowMs: Date.now() };
+  const { method, amountMsat, passedOver } = choosePayment(pasted, {
+    ...here,
+    kinds: onchainOnly ? ['address'] : PAYABLE,
+  });
+  const link = pasted.kind === 'uri' ? pasted : undefined;
+  const description = link?.message ?? link?.label;
+  const hasAddress = link?.methods.some((each) => 'networks' in each);
 
-  if (method.kind === 'bolt11') {
-    const { invoice } = method;
-    const bill = {
-      kind: 'lightning',
-      target: invoice.text,
-      description: invoice.description,
-      notice: undefined,
-    } as const;
-    const dueMsat = invoice.amountMsat ?? amountMsat;
-    if (dueMsat === undefined) return { ...bill, ...NO_PRICE };
-    const { route, ...price } = await node.quote(invoice.text, { amountMsat: dueMsat }).catch((error: unknown) => {
-      throw shortfall(node, dueMsat, error) ?? error;
-    });
-    return { ...bill, ...price };
+  switch (method.kind) {
+    case 'bolt11': {
+      const { invoice } = method;
+      const said = { description: invoice.description || description, amountMsat: invoice.amountMsat ?? amountMsat };
+      return { kind: 'invoice', target: invoice.text, ...said, hasAddress };
+    }
+    case 'bolt12-invoice': {
+      const { text: target, amountMsat: dueMsat, answers } = method.invoice;
+      const terms = 'offer' in answers ? answers.offer : answers;
+      return { kind: 'invoice', target, amountMsat: dueMsat, description: terms.description, issuer: terms.issuer };
+    }
+    case 'offer': {
+      const { text: target, issuer, price, maxQuantity, ...offer } = method.offer;
+      return {
+        kind: 'offer',
+        target,
+        issuer,
+        description: offer.description || description,
+        amountMsat: price ? undefined : (offer.amountMsat ?? amountMsat),
+        price,
+        maxQuantity: maxQuantity === 1n ? undefined : maxQuantity,
+        maxNoteLength: MAX_OFFER_NOTE_LENGTH,
+        hasAddress,
+      };
+    }
+    case 'refund': {
+      const { text: source, description: said, amountMsat: dueMsat } = method.refund;
+      return { kind: 'voucher', source, description: said, minMsat: dueMsat, maxMsat: dueMsat };
+    }
+    case 'lnurl':
+      return readLnurl(node, text);
+    case 'address': {
+      const notice = onchainOnly
+        ? undefined
+        : passedOver[0] && `Lightning cannot be used. ${passedOver[0].error.message}`;
+      return { kind: 'address', target: method.address, to: method.address, description, notice, amountMsat };
+    }
   }
-
-  const description = pasted.kind === 'uri' ? (pasted.message ?? pasted.label) : undefined;
-  const notice = passedOver[0] && `Lightning cannot be used. ${passedOver[0].error.message}`;
-  const bill = { kind: 'onchain', target: method.address, description, notice } as const;
-  if (amountMsat === undefined) return { ...bill, ...NO_PRICE };
-  const wholeSat = (amountMsat + 999n) / 1000n;
-  const feeMsat = node.onchain.quote({ address: method.address, amountSat: wholeSat }).feeSat * 1000n;
-  return { ...bill, amountMsat: wholeSat * 1000n, feeMsat, maxFeeMsat: feeMsat };
 }
 
-/** Pays no more in fees than the user was shown. */
-export async function pay(node: LightNode, { kind, target, amountMsat, maxFeeMsat }: Bill): Promise<void> {
-  if (amountMsat === undefined || maxFeeMsat === undefined) throw new Error('Give an amount.');
-  if (kind === 'lightning') await node.pay(target, { amountMsat, maxFeeMsat });
-  else await node.onchain.send({ address: target, amountSat: amountMsat / 1000n, maxFeeSat: maxFeeMsat / 1000n });
+function priceOnchain({ onchain }: LightNode, address: string, amountSat: bigint | 'all'): Bill[] {
+  const billAt = (speed: Speed): Bill => {
+    const quote = onchain.quote({ address, amountSat, feerate: speed });
+    const [amountMsat, feeMsat] = [quote.amountSat * 1000n, quote.feeSat * 1000n];
+    return { target: address, amountMsat, feeMsat, maxFeeMsat: feeMsat, speed, sendsAll: amountSat === 'all' };
+  };
+  return SPEEDS.flatMap((speed) => {
+    try {
+      return billAt(speed);
+    } catch (error) {
+      if (speed === 'economy') throw error;
+      return [];
+    }
+  });
+}
+
+/** Fetches the invoice of an offer or an LNURL, so that what is confirmed is the very thing that is paid. */
+async function invoiceFor(
+  node: LightNode,
+  { kind, target, lnurl, amountMsat: askedMsat }: Demand,
+  amountMsat: bigint | undefined,
+  { quantity, note }: Terms,
+): Promise<Pick<Bill, 'target' | 'paymentHash' | 'lnurl'> & { amountMsat: bigint | undefined }> {
+  if (lnurl) {
+    const bill = await node.lnurl.requestInvoice(lnurl, { amountMsat: amountMsat!, comment: note || undefined });
+    return { target: bill.invoice.text, paymentHash: bill.invoice.paymentHash, amountMsat, lnurl: bill };
+  }
+  if (kind === 'offer') {
+    const totalMsat = askedMsat === undefined ? amountMsat : askedMsat * (quantity ?? 1n);
+    const request = { amountMsat: totalMsat, quantity, payerNote: note || undefined };
+    const invoice = await node.offers.requestInvoice(target, request);
+    return { target: invoice.text, paymentHash: invoice.paymentHash, amountMsat: invoice.amountMsat };
+  }
+  const pasted = readPasted(target);
+  return { target, paymentHash: ('invoice' in pasted ? pasted.invoice : parseInvoice(target)).paymentHash, amountMsat };
+}
+
+/** Paying would be refused too, but only after the user has agreed to a fee. */
+async function refuseRepeat({ payments }: LightNode, paymentHash: string): Promise<void> {
+  const status = (await payments.getPayment(paymentHash))?.status;
+  if (status === 'succeeded') throw new LeydenError('payment-already-sent', 'This invoice has been paid.');
+  if (status === 'pending') throw new LeydenError('payment-in-progress', 'This invoice is being paid.');
+}
+
+export async function price(node: LightNode, demand: Demand, terms: Terms): Promise<Bill[]> {
+  const { amountSat } = terms;
+  let amountMsat = typeof amountSat === 'bigint' ? amountSat * 1000n : demand.amountMsat;
+  try {
+    if (demand.kind === 'address') return priceOnchain(node, demand.target, amountSat ?? roundUp(amountMsat!));
+    const invoice = await invoiceFor(node, demand, amountMsat, terms);
+    amountMsat = invoice.amountMsat;
+    await refuseRepeat(node, invoice.paymentHash!);
+    const { route, ...quote } = await node.quote(invoice.target, { amountMsat });
+    return [{ ...invoice, ...quote }];
+  } catch (error) {
+    throw advised(error, node, amountMsat);
+  }
+}
+
+export async function pay(node: LightNode, bill: Bill): Promise<Entry> {
+  const { target, amountMsat, maxFeeMsat, speed, sendsAll, lnurl } = bill;
+  try {
+    if (speed) {
+      const amountSat = sendsAll ? 'all' : amountMsat / 1000n;
+      const sent = await node.onchain.send({
+        address: target,
+        amountSat,
+        feerate: speed,
+        maxFeeSat: maxFeeMsat / 1000n,
+      });
+      return fromTransaction(sent);
+    }
+    if (!lnurl) return fromPayment(await node.pay(target, { amountMsat, maxFeeMsat }));
+    const { payment, success } = await node.lnurl.pay(lnurl, { maxFeeMsat });
+    return { ...fromPayment(payment), message: success };
+  } catch (error) {
+    throw advised(error, node, amountMsat);
+  }
 }

@@ -1,59 +1,39 @@
-import type { LightNode, OnchainTransaction, PaymentDetails } from '@leyden/light-node';
-import type { Activity, Running, Servers } from '../api.ts';
+import type { LightNode } from '@leyden/light-node';
+import type { Running } from '../api.ts';
+import { activityPage } from './activity.ts';
+import { listReturning } from './closing.ts';
+import type { Profile } from './profile.ts';
 
-const RECENT_ACTIVITY = 30;
+const RECENT_ENTRIES = 20;
+/** Blocks take ten minutes on average, but a run of them can be quicker, and this date must not be late. */
+const QUICK_BLOCK_MS = 8 * 60_000;
 
-function fromPayment({
-  direction,
-  paymentId,
-  amountMsat,
-  feeMsat,
-  status,
-  createdAtMs,
-  description,
-  failure,
-}: PaymentDetails): Activity {
-  return {
-    id: `${direction}/${paymentId}`,
-    kind: 'lightning',
-    amountSat: direction === 'inbound' ? amountMsat / 1000n : -((amountMsat + 999n) / 1000n),
-    feeSat: feeMsat ? (feeMsat + 999n) / 1000n : undefined,
-    status: status === 'succeeded' ? 'done' : status,
-    timeMs: createdAtMs,
-    description,
-    problem: failure?.message,
-  };
+/** The node's deadline as a date. It counts from the latest known block, so it holds also while the node is behind. */
+export function openByMs({ status: { deadline, chain } }: LightNode): number | undefined {
+  return deadline && chain.tip && chain.tip.time * 1000 + (deadline.height - chain.tip.height) * QUICK_BLOCK_MS;
 }
 
-function fromTransaction({ txid, kind, status, amountSat, feeSat, timeMs }: OnchainTransaction): Activity {
-  return {
-    id: txid,
-    kind: kind === 'channel-funding' ? 'channel' : 'onchain',
-    amountSat: kind === 'received' ? amountSat : -amountSat,
-    feeSat: kind === 'received' ? undefined : feeSat,
-    status: status === 'confirmed' ? 'done' : status === 'failed' ? 'failed' : 'pending',
-    timeMs,
-    description: undefined,
-    problem: undefined,
-  };
-}
-
-/** All that the screens show, as plain data. */
-export async function snapshot(node: LightNode, servers: Servers): Promise<Running> {
-  const { payments } = await node.payments.listPayments({ limit: RECENT_ACTIVITY });
-  const activity = [...payments.map(fromPayment), ...node.onchain.listTransactions().map(fromTransaction)];
-  const { chain, deadline } = node.status;
+/** All that the screens show unasked, as plain data. */
+export async function snapshot(node: LightNode, { settings, memo }: Profile): Promise<Running> {
+  const { entries } = await activityPage(node, { search: '', limit: RECENT_ENTRIES });
+  const { chain, graph } = node.status;
+  const channels = node.channels.list();
   return {
     phase: 'running',
+    settings,
     nodeId: node.id,
-    network: node.network,
-    servers,
     balance: node.balance,
     reserveSat: node.channels.reserveSat,
     chain,
-    deadline,
-    channels: node.channels.list(),
+    graph,
+    isScanning: node.onchain.isScanning || node.recovery.status.scanning,
+    channels,
+    returning: listReturning(node),
     peers: node.peers.list(),
-    activity: activity.sort((a, b) => b.timeMs - a.timeMs).slice(0, RECENT_ACTIVITY),
+    recent: entries.slice(0, RECENT_ENTRIES),
+    lost: node.recovery.listLost(),
+    held: node.recovery.listHeld(),
+    backupIsDue: channels.some(({ channelId, funding }) => funding && !memo.savedChannelIds?.includes(channelId)),
+    backupPeerCount: node.recovery.status.storedWith.length,
   };
 }

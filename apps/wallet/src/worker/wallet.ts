@@ -1,113 +1,182 @@
-import { messageOf } from '@leyden/core/internal/base/errors';
-import { generateSeedWords, LightNode, MemoryStore, normalizeSeedWords, type Store } from '@leyden/light-node';
-import { IdbStore } from '@leyden/persister-idb';
-import type { Bill, Profile, Servers, WalletApi, WalletState } from '../api.ts';
-import { pay, review } from './bills.ts';
-import { readProfile, writeProfile } from './profile.ts';
-import { snapshot } from './snapshot.ts';
+import {
+  type Backup,
+  type ChannelLimits,
+  type ChannelOrder,
+  checkBackup,
+  generateSeedWords,
+  type JitQuote,
+  type LightNode,
+  type Network,
+  normalizeSeedWords,
+  type ProviderOptions,
+} from '@leyden/light-node';
+import type * as Api from '../api.ts';
+import { activityPage, findEntry } from './activity.ts';
+import { pay, price, read } from './bills.ts';
+import { closingCosts } from './closing.ts';
+import { collect, createInvoice, standingOffer } from './receiving.ts';
+import { checkServers, providerOf, testServer } from './servers.ts';
+import { Session } from './session.ts';
 
-/** The screens are told of changes no more often than this. */
-const PUBLISH_MS = 40;
+/** What the page can ask of the Worker. */
+export class Wallet implements Api.WalletApi {
+  readonly #session: Session;
 
-function serversOf({ proxyUrl, electrumUrl, snapshotUrl }: Servers): Servers {
-  return { proxyUrl: proxyUrl.trim(), electrumUrl: electrumUrl.trim(), snapshotUrl: snapshotUrl.trim() };
-}
-
-function openNode(
-  { words, network, isNew, proxyUrl, electrumUrl, snapshotUrl }: Profile,
-  store: Store,
-): Promise<LightNode> {
-  return LightNode.open({
-    seed: words,
-    isNewSeed: isNew,
-    network,
-    store,
-    proxyUrl,
-    electrumUrl,
-    routing: { snapshotUrl },
-  });
-}
-
-/** Refuses settings with which the node could not start, by starting a throwaway one. */
-async function tryOut(profile: Profile): Promise<void> {
-  if (!profile.proxyUrl || !profile.electrumUrl)
-    throw new Error('The wallet needs a proxy and an Electrum server. Fill in both under Servers.');
-  await (await openNode(profile, new MemoryStore())).stop();
-}
-
-/** The wallet as the Worker runs it: one node, for as long as this tab holds the lock. */
-export class Wallet implements WalletApi {
-  readonly #publish: (state: WalletState) => void;
-  #name = '';
-  #profiles: Store | undefined;
-  #profile: Profile | undefined;
-  #running: LightNode | undefined;
-  #publishing = false;
-  #changed = false;
-
-  constructor(publish: (state: WalletState) => void) {
-    this.#publish = publish;
+  constructor(publish: (state: Api.WalletState) => void) {
+    this.#session = new Session(publish);
   }
 
   async start(name: string): Promise<void> {
-    this.#name = name;
-    await this.#stoppingOnError(async () => {
-      this.#profiles = await IdbStore.open(`${name}-profile`);
-      this.#profile = await readProfile(this.#profiles);
-      if (this.#profile) await this.#run(this.#profile);
-      else this.#publish({ phase: 'empty' });
-    });
+    await this.#session.start(name);
+  }
+
+  async sync(): Promise<void> {
+    await this.#session.sync();
+  }
+
+  async log(): Promise<string> {
+    return this.#session.log.text;
   }
 
   async newWords(): Promise<string> {
     return generateSeedWords();
   }
 
-  async create(given: Profile): Promise<void> {
-    const profile = { ...given, ...serversOf(given), words: normalizeSeedWords(given.words) };
-    await tryOut(profile);
-    if (!this.#profiles || this.#profile) throw new Error('There is already a wallet here.');
-    this.#profile = profile;
-    await this.#stoppingOnError(async () => {
-      await writeProfile(this.#profiles!, profile);
-      await this.#run(profile);
-    });
+  async checkWords(words: string, network: Network, backup: Uint8Array | undefined): Promise<string> {
+    const seed = normalizeSeedWords(words);
+    if (backup) await checkBackup(backup, { seed, network });
+    return seed;
   }
 
-  async changeServers(servers: Servers): Promise<void> {
-    const profile = { ...this.#stored, ...serversOf(servers) };
-    await tryOut(profile);
-    await writeProfile(this.#profiles!, profile);
-    await this.#running?.stop();
+  async checkServers(servers: Api.Servers): Promise<void> {
+    checkServers(servers);
   }
 
-  async revealWords(): Promise<string> {
-    return this.#stored.words;
+  async create(wallet: Api.NewWallet): Promise<void> {
+    const words = normalizeSeedWords(wallet.words);
+    checkServers(wallet.servers);
+    await this.#session.create({ ...wallet, words });
+    if (wallet.backup) await this.restoreBackup(wallet.backup);
   }
 
-  async sync(): Promise<void> {
-    await this.#running?.sync();
+  async unlock(passphrase: string): Promise<void> {
+    await this.#session.run(await this.#session.profile.words(passphrase));
+  }
+
+  async unlockWithWords(words: string): Promise<void> {
+    await this.#session.profile.setPassphrase(words, '');
+    await this.unlock('');
+  }
+
+  async revealWords(passphrase: string): Promise<string> {
+    return this.#session.profile.words(passphrase);
+  }
+
+  async markWordsChecked(): Promise<void> {
+    await this.#session.profile.change({ wordsChecked: true });
+    await this.#session.publishChanges();
+  }
+
+  async changePassphrase(current: string, next: string): Promise<void> {
+    await this.#session.profile.setPassphrase(await this.#session.profile.words(current), next);
+    await this.#session.publishChanges();
+  }
+
+  async testServer(kind: Api.ServerKind, servers: Api.Servers, network: Network): Promise<string> {
+    return testServer(kind, servers, network);
+  }
+
+  async changeServers(servers: Api.Servers): Promise<void> {
+    checkServers(servers);
+    await this.#session.profile.change(servers);
+    await this.#session.run(this.#session.words);
+  }
+
+  async erase(): Promise<void> {
+    const { channels, balance, recovery } = this.#node;
+    // A channel that was only found may be in use on another device, and is no reason to keep this copy.
+    const isRecovering = recovery.listLost().some(({ status }) => status === 'asked' || status === 'closing');
+    if (channels.list().length > 0 || balance.closingSat > 0n || isRecovering)
+      throw new Error('Close your channels first, and wait until their money is back on chain.');
+    await this.#session.erase();
+  }
+
+  async backup(): Promise<Backup> {
+    return this.#session.backup();
+  }
+
+  async markBackupSaved(savedChannelIds: readonly string[]): Promise<void> {
+    await this.#session.profile.remember({ savedChannelIds });
+    await this.#session.publishChanges();
+  }
+
+  async restoreBackup(file: Uint8Array): Promise<void> {
+    await this.#node.recovery.restore(file);
+  }
+
+  async askPeersToClose(channelIds: readonly string[]): Promise<void> {
+    await this.#node.recovery.askPeersToClose(channelIds);
+  }
+
+  async closeHeld(channelId: string, evenIfOld: boolean): Promise<void> {
+    await this.#node.channels.forceClose(channelId, { evenIfOld });
+  }
+
+  async startAfresh(): Promise<void> {
+    await this.#session.startAfresh();
   }
 
   async address(): Promise<string> {
     return this.#node.onchain.currentAddress();
   }
 
-  async createInvoice(
-    amountSat: bigint | undefined,
-    description: string,
-  ): Promise<{ text: string; paymentHash: string }> {
+  async offer(): Promise<string> {
+    return standingOffer(this.#node, this.#session.profile);
+  }
+
+  async quoteOpening(amountSat: bigint | undefined): Promise<JitQuote> {
     const amountMsat = amountSat === undefined ? undefined : amountSat * 1000n;
-    const { text, paymentHash } = await this.#node.createInvoice({ amountMsat, description });
-    return { text, paymentHash };
+    return this.#node.liquidity.quoteInvoice({ ...this.#provider, amountMsat });
   }
 
-  async review(text: string, amountSat: bigint | undefined): Promise<Bill> {
-    return review(this.#node, text, amountSat);
+  async createInvoice(terms: Api.InvoiceTerms): Promise<Api.OwnInvoice> {
+    return createInvoice(this.#node, terms);
   }
 
-  async pay(bill: Bill): Promise<void> {
-    await pay(this.#node, bill);
+  async collect(voucher: Api.Voucher, terms: Api.InvoiceTerms): Promise<string> {
+    return collect(this.#node, voucher, terms);
+  }
+
+  async read(text: string, onchainOnly: boolean): Promise<Api.Reading> {
+    return read(this.#node, text, onchainOnly);
+  }
+
+  async price(demand: Api.Demand, terms: Api.Terms): Promise<Api.Bill[]> {
+    return price(this.#node, demand, terms);
+  }
+
+  async pay(bill: Api.Bill): Promise<Api.Entry> {
+    return pay(this.#node, bill);
+  }
+
+  async stopTrying(paymentHash: string): Promise<void> {
+    await this.#node.payments.abandon(paymentHash);
+  }
+
+  async activity(query: Api.ActivityQuery): Promise<Api.ActivityPage> {
+    return activityPage(this.#node, query);
+  }
+
+  async entry(id: string): Promise<Api.Entry | undefined> {
+    return findEntry(this.#node, id);
+  }
+
+  async quoteSpeedUp(txid: string): Promise<{ amountSat: bigint; feeSat: bigint }> {
+    return this.#node.onchain.quoteSpeedUp(txid);
+  }
+
+  async speedUp(txid: string, maxFeeSat: bigint): Promise<void> {
+    await this.#node.onchain.speedUp(txid, { maxFeeSat });
   }
 
   async connect(peer: string): Promise<void> {
@@ -122,46 +191,36 @@ export class Wallet implements WalletApi {
     await this.#node.channels.open({ peer, capacitySat });
   }
 
+  async closingCosts(channelId: string): Promise<Api.ClosingCosts> {
+    return closingCosts(this.#node, channelId);
+  }
+
   async closeChannel(channelId: string, force: boolean): Promise<void> {
     await (force ? this.#node.channels.forceClose(channelId) : this.#node.channels.close(channelId));
   }
 
-  get #stored(): Profile {
-    if (!this.#profile) throw new Error('There is no wallet here yet.');
-    return this.#profile;
+  async channelLimits(): Promise<ChannelLimits> {
+    return this.#node.liquidity.channelLimits(this.#provider);
+  }
+
+  async orderChannel(inboundSat: bigint): Promise<ChannelOrder> {
+    return this.#node.liquidity.orderChannel({ ...this.#provider, inboundSat });
+  }
+
+  async orders(): Promise<ChannelOrder[]> {
+    const { liquidity } = this.#node;
+    const refreshed = async (order: ChannelOrder): Promise<ChannelOrder> =>
+      order.status === 'unpaid' || order.status === 'paid'
+        ? liquidity.refreshOrder(order.orderId).catch(() => order)
+        : order;
+    return Promise.all(liquidity.listOrders().map(refreshed));
   }
 
   get #node(): LightNode {
-    if (!this.#running) throw new Error('The node is not running.');
-    return this.#running;
+    return this.#session.node;
   }
 
-  async #run(profile: Profile): Promise<void> {
-    this.#running = await openNode(profile, await IdbStore.open(`${this.#name}-node`));
-    this.#running.onChange(() => void this.#publishChanges());
-    await this.#publishChanges();
-  }
-
-  async #publishChanges(): Promise<void> {
-    this.#changed = true;
-    if (this.#publishing) return;
-    this.#publishing = true;
-    while (this.#changed) {
-      this.#changed = false;
-      await this.#stoppingOnError(async () => {
-        if (this.#node.status.halt) throw this.#node.status.halt;
-        this.#publish(await snapshot(this.#node, serversOf(this.#stored)));
-      });
-      await new Promise((resolve) => setTimeout(resolve, PUBLISH_MS));
-    }
-    this.#publishing = false;
-  }
-
-  async #stoppingOnError(work: () => Promise<void>): Promise<void> {
-    try {
-      await work();
-    } catch (error) {
-      this.#publish({ phase: 'stopped', reason: messageOf(error), servers: this.#profile && serversOf(this.#profile) });
-    }
+  get #provider(): ProviderOptions {
+    return providerOf(this.#session.profile.settings.servers);
   }
 }

@@ -1,0 +1,38 @@
+import type { Entry } from './api.ts';
+
+/** Exact, with a point and only as many decimals as it takes. */
+function satsOf(amountMsat: bigint): string {
+  const size = amountMsat < 0n ? -amountMsat : amountMsat;
+  const digits = `${size / 1000n}.${String(size % 1000n).padStart(3, '0')}`.replace(/\.?0*$/, '');
+  return amountMsat < 0n ? `-${digits}` : digits;
+}
+
+/**
+ * Others write descriptions and notes, and a spreadsheet runs a cell that begins like a formula. Where lists are
+ * separated by semicolons it also begins a new cell after each one, whatever the quotes say.
+ */
+function quoted(text = ''): string {
+  const oneLine = text.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
+  const defused = oneLine.replace(/(^|;)(?=[\s\p{Cf}"]*[=+\-@＝＋－＠])/gu, "$1'");
+  return text && `"${defused.replaceAll('"', '""')}"`;
+}
+
+const COLUMNS: Readonly<Record<string, (entry: Entry) => string>> = {
+  time_utc: ({ timeMs }) => new Date(timeMs).toISOString().slice(0, 19).replace('T', ' '),
+  kind: ({ kind }) => kind,
+  status: ({ status }) => status,
+  amount_sat: ({ direction, amountMsat }) => satsOf(direction === 'in' ? amountMsat : -amountMsat),
+  fee_sat: ({ feeMsat }) => (feeMsat === undefined ? '' : satsOf(feeMsat)),
+  description: ({ description }) => quoted(description),
+  note: ({ note }) => quoted(note),
+  payment_hash_or_txid: ({ reference }) => reference,
+  address: ({ address = '' }) => address,
+};
+
+/** The byte-order mark is what makes Excel read UTF-8. */
+export const CSV_HEADER: string = `\ufeff${Object.keys(COLUMNS).join(',')}\r\n`;
+
+export function csvRows(entries: readonly Entry[]): string {
+  const cells = Object.values(COLUMNS);
+  return entries.map((entry) => `${cells.map((cell) => cell(entry)).join(',')}\r\n`).join('');
+}

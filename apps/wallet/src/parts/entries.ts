@@ -1,0 +1,56 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import { formatNumber, roundUp, sats } from '../amounts.ts';
+import type { Entry } from '../api.ts';
+import { icon } from './icons.ts';
+import type { Content } from './screen.ts';
+import { facts, outcome } from './widgets.ts';
+
+export function satsOf({ direction, amountMsat }: Entry): bigint {
+  return direction === 'in' ? amountMsat / 1000n : roundUp(amountMsat);
+}
+
+export function signOf({ kind, direction }: Entry): string {
+  return kind === 'channel' ? '' : direction === 'in' ? '+' : '−';
+}
+
+export function kindOf({ kind, direction, status }: Entry): string {
+  if (kind === 'channel') return 'Moved into a channel';
+  const verb = { in: ['Received', 'Arriving', 'Not received'], out: ['Sent', 'Sending', 'Not sent'] }[direction];
+  return `${verb[{ done: 0, pending: 1, failed: 2 }[status]]}${kind === 'onchain' ? ' on chain' : ''}`;
+}
+
+export function entryRow(entry: Entry, when: string): TemplateResult {
+  const { id, kind, direction, status, description, note } = entry;
+  const mark = status === 'done' ? (kind === 'channel' ? kind : direction) : status === 'failed' ? 'cross' : 'clock';
+  const detail = { done: when, pending: `Pending · ${when}`, failed: `Failed · ${when}` }[status];
+  return html`<li>
+    <a class="row entry ${status} ${direction}" href="#/entry/${id}">
+      <span class="badge">${icon(mark)}</span>
+      <span class="what"
+        ><strong><bdi>${description || note || kindOf(entry)}</bdi></strong> <small>${detail}</small></span
+      >
+      <span class="amount">${signOf(entry)}${formatNumber(satsOf(entry))} <small>sat</small></span>
+    </a>
+  </li>`;
+}
+
+export function serviceMessage({ message }: Entry): Content {
+  if (!message) return nothing;
+  const { text, secret, url } = message;
+  const link = url && html`<a href=${url} target="_blank" rel="noopener noreferrer">${url}</a>`;
+  return html`<div class="card">${facts({ 'Their message': text, 'For you only': secret, 'Their link': link })}</div>`;
+}
+
+export function doneButtons({ id }: Entry): TemplateResult {
+  return html`<div class="dock">
+    <a class="button quiet" href="#/entry/${id}">See the details</a>
+    <a class="button primary" href="#/">Done</a>
+  </div>`;
+}
+
+export function arrival(entry: Entry): TemplateResult {
+  const { status, feeMsat } = entry;
+  const fee = feeMsat ? `, after a fee of ${sats(roundUp(feeMsat))} for setting up` : '';
+  const detail = status === 'done' ? `It is in your balance${fee}.` : 'It joins your balance when a block confirms it.';
+  return html`${outcome('done', `Received ${sats(satsOf(entry))}`, detail)}${doneButtons(entry)}`;
+}
