@@ -1,4 +1,4 @@
-import { expect, vi } from 'vitest';
+import { expect } from 'vitest';
 import { LnurlShop } from '../../apps/cli/src/playground/lnurl-shop.ts';
 import { openProvider } from '../../apps/cli/src/playground/provider/provider.ts';
 import { town } from '../../packages/light-node/src/testing/town.ts';
@@ -39,8 +39,9 @@ async function shopping() {
   const { start, give, openChannel } = await town();
   const shop = await start('shop', { channels: { acceptWithoutReserve: true } });
   const service = new LnurlShop(shop);
-  vi.stubGlobal('fetch', async (url) => Response.json(await service.answer(new URL(url))));
-  const node = await start('node');
+  const node = await start('node', {
+    lnurl: { fetch: async (url) => Response.json(await service.answer(new URL(url))) },
+  });
   await give(node, 1_000_000n);
   await openChannel(node, shop, { pushMsat: 100_000_000n });
   return { node, service };

@@ -50,9 +50,9 @@ export interface PaymentsConfig extends PeerKnowledge {
   readonly knownCustomTypes?: readonly bigint[];
   /**
    * How much this peer may keep of this payment to us, over all its parts, as a liquidity provider does (bLIP 25).
-   * Nothing by default.
+   * Nothing by default. `totalMsat` is what the payer says that it sent.
    */
-  readonly allowedSkimMsat?: (paymentHash: string, peerId: string) => bigint;
+  readonly allowedSkimMsat?: (paymentHash: string, peerId: string, totalMsat: bigint) => bigint;
   /** The key of a phantom node, shared with the other nodes that take its payments. */
   readonly phantomSigner?: NodeSigner;
 }
