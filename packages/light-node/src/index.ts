@@ -41,7 +41,7 @@ export type { NodePayment } from './payments/issued-invoices.ts';
 export { PaymentFailedError } from './payments/node-payments.ts';
 export type { PayOptions } from './payments/pasted-request.ts';
 export type { Backup } from './recovery/backup-file.ts';
-export type { HeldChannel, LostChannel, RecoveryStatus } from './recovery/node-recovery.ts';
+export type { HeldChannel, LostChannel, RecoveryStatus } from './recovery/details.ts';
 export { backupFromStore, type BackupOwner, checkBackup } from './recovery/without-node.ts';
 export type { GraphStatus, RoutingSettings } from './routing/node-routing.ts';
 export { generateSeedWords, normalizeSeedWords } from './seed.ts';

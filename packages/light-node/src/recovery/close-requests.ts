@@ -1,11 +1,11 @@
 import type { ChannelManager, Journal, Peer } from '@leyden/core';
-import type { ElectrumChain } from '@leyden/electrum';
 import type { LostChannels } from './lost-channels.ts';
-import type { LostRecord } from './lost-record.ts';
+
+/** Each costs a read of the store. */
+const MAX_NAMED_PER_CONNECTION = 100;
 
 export interface CloseRequestsParts {
   readonly journal: Journal;
-  readonly chain: ElectrumChain;
   readonly manager: ChannelManager;
   readonly lost: LostChannels;
 }
@@ -15,7 +15,10 @@ type Connection = Pick<Peer<never>, 'nodeId' | 'disconnect'>;
 /** Asks peers to close the lost channels that our user has given up, once on each connection. */
 export class CloseRequests {
   readonly #parts: CloseRequestsParts;
-  readonly #connections = new Map<string, { readonly peer: Connection; readonly asked: Set<string> }>();
+  readonly #connections = new Map<
+    string,
+    { readonly peer: Connection; readonly asked: Set<string>; namedCount: number }
+  >();
 
   constructor(parts: CloseRequestsParts) {
     this.#parts = parts;
@@ -31,7 +34,7 @@ export class CloseRequests {
   }
 
   connected(peer: Connection): void {
-    this.#connections.set(peer.nodeId, { peer, asked: new Set() });
+    this.#connections.set(peer.nodeId, { peer, asked: new Set(), namedCount: 0 });
     for (const { peerId, channelId } of this.#parts.lost.unfinished())
       if (peerId === peer.nodeId) this.#ask(peerId, channelId);
   }
@@ -40,24 +43,22 @@ export class CloseRequests {
     this.#connections.delete(nodeId);
   }
 
-  /** The record may have another peer's id in it, if that one claimed the channel first. */
-  named(peerId: string, channelId: string): void {
+  /** A peer has named a channel that the store lacks. Gives false once it has named too many to be worth a look. */
+  named(peerId: string, channelId: string): boolean {
+    // The record may have another peer's id in it, if that one claimed the channel first.
     this.#ask(peerId, channelId);
+    const connection = this.#connections.get(peerId);
+    return connection !== undefined && ++connection.namedCount <= MAX_NAMED_PER_CONNECTION;
   }
 
   #ask(peerId: string, channelId: string): boolean {
-    const { journal, chain, manager, lost } = this.#parts;
+    const { journal, manager, lost } = this.#parts;
     const connection = this.#connections.get(peerId);
-    const isDue = (record: LostRecord | undefined): record is LostRecord =>
-      record?.asked === true && record.closingTxid === undefined;
-    if (!connection || connection.asked.has(channelId) || !isDue(lost.get(channelId))) return false;
+    const record = lost.get(channelId);
+    if (!connection || connection.asked.has(channelId) || !record?.asked || record.closingTxid) return false;
     connection.asked.add(channelId);
     manager.askPeerToClose(peerId, channelId);
-    const { state, tip } = chain.status;
-    journal.submit((step) => {
-      const record = lost.get(channelId)!;
-      if (state === 'synced') lost.put(step, { ...record, askedHeight: tip!.height });
-    });
+    if (!record.told) journal.submit((step) => lost.put(step, { ...record, told: true }));
     return true;
   }
 }

@@ -91,6 +91,8 @@ export class LostFunds implements ScriptWatcher {
         const findings = this.#index(view);
         this.#discover(step, findings);
         for (const record of lost.unfinished()) this.#follow(step, record, findings);
+        for (const channelId of this.#channels.keys())
+          if (lost.get(channelId)?.finished !== false) this.#channels.delete(channelId);
       });
     }
     const isSearched = search.isIn(view.scripts);
@@ -220,7 +222,6 @@ export class LostFunds implements ScriptWatcher {
       sweeper.track(step, outputs, channelId);
       events.emit(step, { type: 'channel-recovered', channelId, amountSat: ripeSat });
     } else if (!finished && record.closingTxid === closing.txid && record.waitingSat === waitingSat) return;
-    if (finished) this.#channels.delete(channelId);
     lost.put(step, {
       ...record,
       closingTxid: closing.txid,
@@ -234,15 +235,15 @@ export class LostFunds implements ScriptWatcher {
   /** No close is to be seen: there is none yet, it has left the chain and the mempool, or it pays us nothing. */
   #followOpen(step: Step, record: LostRecord, { tip, sightings }: ScriptView): void {
     const { lost } = this.#parts;
-    const { channelId, source, askedHeight = Infinity, closingTxid } = record;
+    const { channelId, source, told, toldHeight = Infinity, closingTxid } = record;
     const isFunded = sightings.some(({ txid, tx }) =>
       tx.outputs.some((_, vout) => channelIdOf({ txid, vout }) === channelId),
     );
     // Should it pay us after all, the weekly search finds it.
-    const isHopeless = !isFunded && tip.height >= askedHeight + FUNDING_TIMEOUT_BLOCKS;
-    if (source === 'chain' || isHopeless) {
-      this.#channels.delete(channelId);
-      lost.forget(step, channelId);
-    } else if (closingTxid !== undefined) lost.put(step, { ...record, closingTxid: undefined, waitingSat: 0n });
+    const isHopeless = !isFunded && tip.height >= toldHeight + FUNDING_TIMEOUT_BLOCKS;
+    if (source === 'chain' || (source === 'peer' && isHopeless)) lost.forget(step, channelId);
+    else if (closingTxid !== undefined) lost.put(step, { ...record, closingTxid: undefined, waitingSat: 0n });
+    else if (isHopeless) lost.put(step, { ...record, finished: true });
+    else if (told && toldHeight === Infinity) lost.put(step, { ...record, toldHeight: tip.height });
   }
 }

@@ -17,8 +17,9 @@ export interface LostRecord {
   readonly keys?: ChannelKeys;
   /** Our user wants the peer to close it. */
   readonly asked: boolean;
-  /** The height at which the peer last heard that. */
-  readonly askedHeight?: number;
+  /** The peer has been sent that request, and the tip of the first sync since. */
+  readonly told: boolean;
+  readonly toldHeight?: number;
   readonly closingTxid?: string;
   /** Our outputs that are not yet deep enough to sweep. */
   readonly waitingSat: bigint;
@@ -41,17 +42,27 @@ export const lostTable: Table<LostRecord> = new Table(
     address: optional(5, addressCodec),
     keys: optional(6, channelKeysCodec),
     asked: defaulted(8, bool, false),
-    askedHeight: optional(9, u32),
     closingTxid: optional(10, reversedHex32),
     waitingSat: defaulted(11, u64, 0n),
     handedOver: list(12, outPointCodec),
     handedOverSat: defaulted(13, u64, 0n),
     finished: defaulted(14, bool, false),
+    told: defaulted(15, bool, false),
+    toldHeight: optional(17, u32),
   }),
 );
 
 export function newLostRecord(channelId: string, source: LostSource): LostRecord {
-  return { channelId, source, asked: false, waitingSat: 0n, handedOver: [], handedOverSat: 0n, finished: false };
+  return {
+    channelId,
+    source,
+    asked: false,
+    told: false,
+    waitingSat: 0n,
+    handedOver: [],
+    handedOverSat: 0n,
+    finished: false,
+  };
 }
 
 /** A restored wallet's backup keeps what the one before it held. A peer's word must not become ours that way. */

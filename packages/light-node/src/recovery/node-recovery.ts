@@ -20,42 +20,14 @@ import type { NodeRouting } from '../routing/node-routing.ts';
 import { type BackedUpChannel, backedUp } from './backup-contents.ts';
 import type { Backup, BackupFiles } from './backup-file.ts';
 import { CloseRequests } from './close-requests.ts';
+import type { HeldChannel, LostChannel, RecoveryStatus } from './details.ts';
 import type { RecoveryEvent } from './events.ts';
 import { LostChannels } from './lost-channels.ts';
 import { LostFunds } from './lost-funds.ts';
-import { backedUpLost, type LostRecord, type LostSource } from './lost-record.ts';
+import { backedUpLost, type LostRecord } from './lost-record.ts';
 import { SeedSearch } from './seed-search.ts';
 import { StorageClient } from './storage-client.ts';
 import { StorageProvider } from './storage-provider.ts';
-
-/** A channel of this seed's that the store has no state for. It cannot be used again, but its balance can come back. */
-export interface LostChannel {
-  readonly channelId: string;
-  /** With `peer`, there is only that peer's word for it. */
-  readonly source: LostSource;
-  /** `found` waits for `askPeersToClose`, and `asked` for the peer. `closing` lasts until our money is in the wallet. */
-  readonly status: 'found' | 'asked' | 'closing' | 'closed';
-  readonly peerId: string | undefined;
-  readonly capacitySat: bigint | undefined;
-  readonly closingTxid: string | undefined;
-  /** What its close pays us, before the fee of the sweep. What an earlier device had swept is not counted. */
-  readonly recoveredSat: bigint;
-}
-
-/** A channel that is due to be closed by force, but whose stored commitment may be revoked. */
-export interface HeldChannel {
-  readonly channelId: string;
-  readonly peerId: string;
-  /** The store is known to be an old copy, so `forceClose` needs `evenIfOld`. */
-  readonly suspect: boolean;
-}
-
-export interface RecoveryStatus {
-  /** The chain has yet to be searched for channels that their peers have closed. Meanwhile the balance may be too low. */
-  readonly scanning: boolean;
-  /** The peers that have returned our backup or been sent it, since the node started. */
-  readonly storedWith: readonly string[];
-}
 
 export interface NodeRecoveryParts {
   readonly journal: Journal;
@@ -170,8 +142,9 @@ export class NodeRecovery {
   hear(step: Step, event: PartEvent): void {
     // A peer may have named a channel as lost before opening it.
     if (event.type === 'channel-pending' && this.#lost.get(event.channelId)) this.#lost.forget(step, event.channelId);
-    if (event.type === 'channel-pending' || event.type === 'channel-opened')
-      step.afterCommit(() => this.#client.refresh());
+    if (event.type === 'channel-pending') step.afterCommit(() => this.#client.refresh());
+    // An opener has no channel to store for until it has our signature, which the first blob may have overtaken.
+    if (event.type === 'channel-opened') step.afterCommit(() => this.#client.refresh(event.peerId));
     if (event.type === 'channel-outdated' || event.type === 'unknown-commitment') this.#suspectMore(step);
   }
 
@@ -286,7 +259,7 @@ export class NodeRecovery {
   /** A peer's word proves nothing about the store, so it makes no other channel suspect. */
   async #hearOf({ peerId, channelId, isClosed }: UnknownChannel): Promise<void> {
     const { journal, monitor, chain } = this.#parts;
-    this.#requests.named(peerId, channelId);
+    if (!this.#requests.named(peerId, channelId)) return;
     if (this.#lost.get(channelId) || (await monitor.report(channelId))) return;
     if (!isClosed) {
       await journal.run((step) => this.#lost.addClaimed(step, channelId, peerId) && this.#search.begin(step));

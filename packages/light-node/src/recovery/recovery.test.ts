@@ -107,6 +107,43 @@ describe('from the words alone', () => {
   });
 });
 
+describe('without a backup', () => {
+  test('the peer that opened a channel has our backup too', async () => {
+    const { alice, bob, start, addressOf } = await wallet();
+    // The payment travels behind the blob, and is too recent to be in one.
+    await bob.pay((await alice.createInvoice({ amountMsat: 1000n })).text);
+    const restored = await start('bob', { store: new MemoryStore() });
+    await restored.peers.connect(addressOf(alice));
+    await until(restored, () => restored.recovery.listLost().length > 0);
+    expect(restored.recovery.listLost()).toMatchObject([{ source: 'backup', capacitySat: 500_000n }]);
+  });
+
+  test("a peer's word is enough, and a channel that never pays is forgotten in time", async () => {
+    const { alice, bob, start, restore, optionsFor, addressOf, sweep, mine, channelId } = await wallet();
+    // Never broadcast, so only Bob remembers it.
+    alice.parts.chain.broadcast = async () => {};
+    const unfunded = await alice.channels.open({ peer: bob.id, capacitySat: 100_000n });
+    await Promise.all([alice.stop(), bob.stop()]);
+    const { store } = optionsFor('bob');
+    await store.commit([{ key: `peer-storage/${alice.id}`, value: undefined }], await store.takeOver());
+    const peer = await start('bob');
+    // Bob has restarted, so he cannot be sure of his own state either.
+    peer.on('channel-closed', (closed) => void peer.channels.forceClose(closed.channelId));
+
+    const restored = await restore({ isNewSeed: true });
+    await restored.peers.connect(addressOf(peer));
+    await until(restored, () => restored.recovery.listLost().length === 2);
+    expect(restored.recovery.listLost()).toMatchObject([{ source: 'peer' }, { source: 'peer' }]);
+    await restored.recovery.askPeersToClose();
+    await sweep(restored);
+    expectOnchain(restored, 800_000n);
+    expect(restored.recovery.listLost().find((each) => each.channelId === unfunded.channelId).status).toBe('asked');
+    await peer.stop();
+    await mine(2016);
+    expect(restored.recovery.listLost()).toMatchObject([{ channelId, status: 'closed' }]);
+  });
+});
+
 describe('from a backup file', () => {
   test('the peer is found, nothing closes until the user says so, and then the balance comes back', async () => {
     const { alice, bob, channelId, restore, start, sweep, pay, mine, isClosed } = await wallet();

@@ -17,8 +17,8 @@ export interface StorageClientParts {
   readonly cipher: BackupCipher;
   readonly channels: () => readonly BackedUpChannel[];
   /**
-   * Whether the peer has a channel with us that it has re-established. It returns our blob before it does that, so we never
-   * replace one that we have not read.
+   * Whether the peer has a channel with us that it has re-established. It returns our blob before it does that, so the one
+   * that we replace has been read.
    */
   readonly mayDeposit: (peerId: string) => boolean;
   readonly onRetrieved: (channels: readonly BackedUpChannel[]) => Promise<void>;
@@ -82,7 +82,8 @@ export class StorageClient {
       this.#cancelRefresh ??= this.#parts.clock.schedule(REFRESH_DELAY_MS, () => this.refresh());
   }
 
-  refresh(): void {
+  /** Sends each provider what it lacks, and the peer named its blob in any case. */
+  refresh(resendTo?: string): void {
     const { journal, cipher, network, channels, mayDeposit, onChange } = this.#parts;
     this.#cancelRefresh?.();
     this.#cancelRefresh = undefined;
@@ -91,7 +92,7 @@ export class StorageClient {
       connection.hasBeenOffered = true;
       const blob = sealBlob(cipher, network, channels(), peer.nodeId);
       const held = hasReturned || hasBeenOffered ? this.#blobs.get(peer.nodeId) : undefined;
-      if (held && equalBytes(held, blob)) continue;
+      if (held && equalBytes(held, blob) && peer.nodeId !== resendTo) continue;
       // A blob that was ahead of the store would, after a crash, make a sound store look like an old copy.
       journal.submit((step) =>
         step.afterCommit(() => {
