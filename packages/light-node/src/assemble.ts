@@ -74,7 +74,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
   const world = { clock, entropy, logger };
   const dialer = options.dialer ?? (proxyUrl === undefined ? undefined : proxyDialer(proxyUrl));
   const seed = seedBytes(options.seed, options.passphrase);
-  const keys = new KeysManager({ seed, network, entropy });
+  const keys = options.signer ?? new KeysManager({ seed, network, entropy });
   const { nodeSigner } = keys;
 
   // The wrong seed must not take the store away from a node that is running on it.

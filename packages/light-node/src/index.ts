@@ -36,7 +36,7 @@ export type { LnurlSuccess } from './lnurl/success.ts';
 export type { CloseOptions, OpenOptions } from './node-channels.ts';
 export type { KnownPeer } from './node-peers.ts';
 export type { OnchainBalance, OnchainQuote, OnchainTransaction } from './onchain/index.ts';
-export type { ChannelDecision, ChannelRequest, ChannelSettings, LightNodeOptions } from './options.ts';
+export type { ChannelDecision, ChannelRequest, ChannelSettings, LightningSigner, LightNodeOptions } from './options.ts';
 export type { NodePayment } from './payments/issued-invoices.ts';
 export { PaymentFailedError } from './payments/node-payments.ts';
 export type { PayOptions } from './payments/pasted-request.ts';

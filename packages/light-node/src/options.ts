@@ -8,8 +8,10 @@ import type {
   EventHandler,
   Logger,
   Network,
+  NodeSigner,
   PaymentsConfig,
   PeerLimits,
+  SignerProvider,
   Store,
 } from '@leyden/core';
 import type { AnyMessageHandler } from '@leyden/core/internal/peer/compose';
@@ -35,11 +37,18 @@ export interface ChannelSettings {
   readonly acceptWithoutReserve?: boolean;
 }
 
+/** Holds the key of the node and those of its channels, as a `KeysManager` does. */
+export interface LightningSigner extends SignerProvider {
+  readonly nodeSigner: NodeSigner;
+}
+
 export interface LightNodeOptions {
   /** BIP 39 words, or the bytes of a BIP 32 seed. The node does not store it. */
   readonly seed: string | Uint8Array;
   /** BIP 39's optional passphrase, which makes other keys of the same words. */
   readonly passphrase?: string;
+  /** Keeps the Lightning keys somewhere else, such as in another Worker. `seed` is then only the on-chain wallet's. */
+  readonly signer?: LightningSigner;
   /** The seed was made just now, so the on-chain wallet need not search for its history. */
   readonly isNewSeed?: boolean;
   readonly network: Network;
