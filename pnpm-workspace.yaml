@@ -8,6 +8,7 @@ verifyDepsBeforeRun: install
 
 allowBuilds:
   esbuild: false
+  secp256k1: false
 
 # @scure/btc-signer pins these exact versions; any other puts two copies in the bundle.
 catalog:

@@ -1,0 +1,46 @@
+import { CLAIM_BUFFER_BLOCKS, GRACE_BLOCKS } from '@leyden/core/internal/chain/safety';
+import type { NodeEventOf } from '@leyden/light-node';
+import { demand, short } from '../verdict.ts';
+import type { Host } from '../world/host.ts';
+import { pairOf } from '../world/wires.ts';
+import { endsOf, lastHtlcsOf, type SeenChannel } from '../world/witness.ts';
+import type { World } from '../world/world.ts';
+
+type Closure = NodeEventOf<'channel-closed'> & { readonly host: Host; readonly height: number };
+
+/** How a node takes the `channel_reestablish` with which its peer, having closed, asks it to broadcast. */
+const ASKED_TO_CLOSE = 'asks us to close it';
+
+/** An HTLC was at its deadline, and some fault had kept the two ends from settling it. */
+function isOverdue(world: World, channel: SeenChannel, { cause, host, height }: Closure): boolean {
+  const wasTroubled = world.calmHeights.get(height)?.has(pairOf(...endsOf(channel))) ?? true;
+  const isDue = lastHtlcsOf(channel).some(
+    ({ to, cltvExpiry }) => height >= (to === host ? cltvExpiry - CLAIM_BUFFER_BLOCKS : cltvExpiry + GRACE_BLOCKS),
+  );
+  // A close that a node holds back for its user is then made on request.
+  return (cause === 'htlc-deadline' || cause === 'requested') && wasTroubled && isDue;
+}
+
+export function checkClosures(world: World): void {
+  for (const channel of world.witness.channels.values()) {
+    const closures = endsOf(channel).flatMap((host) =>
+      host
+        .eventsOf('channel-closed')
+        .filter(({ channelId, funding }) => channelId === channel.id && funding)
+        .map((event) => ({ ...event, host, height: host.disk.heightOfEvent(event.id)! })),
+    );
+    const wasForced = channel.endings.has('forced') || closures.some((each) => isOverdue(world, channel, each));
+    for (const { host, cause, reason } of closures) {
+      world.count(`closed by ${cause}`);
+      const hasCause =
+        cause === 'cooperative'
+          ? channel.endings.has('cooperative')
+          : wasForced && (cause !== 'protocol-violation' || reason.includes(ASKED_TO_CLOSE));
+      demand(hasCause, 'closed-for-cause', `${host.name} closed ${short(channel.id)} by ${cause}: ${reason}`);
+    }
+  }
+  for (const host of world.hosts) {
+    const [outdated] = host.eventsOf('channel-outdated');
+    demand(!outdated, 'closed-for-cause', `${host.name} lost state of ${short(outdated?.channelId ?? '')}`);
+  }
+}

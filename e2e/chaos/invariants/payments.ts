@@ -1,0 +1,91 @@
+import type { PaymentDetails } from '@leyden/core';
+import { sum } from '@leyden/core/internal/base/amounts';
+import { toHex } from '@leyden/core/internal/base/bytes';
+import { sha256 } from '@noble/hashes/sha2.js';
+import { demand, short } from '../verdict.ts';
+import type { Host } from '../world/host.ts';
+import type { SeenHtlc } from '../world/witness.ts';
+import type { World } from '../world/world.ts';
+import { type Fate, fatesOf } from './fates.ts';
+
+/** A payment as one node's history has it. */
+export type Entry = PaymentDetails & { readonly host: Host };
+
+type Movement = SeenHtlc & { readonly fate: Fate };
+
+export function checkPayments(world: World, entries: readonly Entry[]): void {
+  const movements = [...world.witness.channels.values()].flatMap((channel) =>
+    Array.from(fatesOf(world, channel), ([htlc, fate]) => ({ ...htlc, fate })),
+  );
+  for (const { fate } of movements) world.count(`HTLC ${fate}`);
+  for (const hash of new Set([...entries, ...movements].map(({ paymentHash }) => paymentHash))) {
+    const ofThis = ({ paymentHash }: { paymentHash: string }): boolean => paymentHash === hash;
+    checkBothEnds(hash, entries.filter(ofThis), movements.filter(ofThis));
+    for (const host of world.hosts) checkMoney(host, hash, entries.filter(ofThis), movements.filter(ofThis));
+  }
+  for (const entry of entries) world.count(`${entry.direction} ${entry.kind} payment ${entry.status}`);
+  for (const host of world.hosts) checkReports(world, host, entries);
+}
+
+/** Lightning itself cannot carry an outcome across an HTLC that the chain knows nothing of. */
+function isLost({ fate }: Movement): boolean {
+  return fate === 'burnt' || fate === 'forfeited';
+}
+
+function checkBothEnds(hash: string, entries: readonly Entry[], movements: readonly Movement[]): void {
+  const what = `The payment for ${short(hash)}`;
+  const done = entries.filter(({ status }) => status === 'succeeded');
+  const sent = done.filter(({ direction }) => direction === 'outbound');
+  const received = done.filter(({ direction }) => direction === 'inbound');
+  demand(sent.length <= 1 && received.length <= 1, 'one-outcome', `${what} succeeded twice`);
+  for (const { preimage } of done)
+    demand(preimage && toHex(sha256(preimage)) === hash, 'one-outcome', `${what} succeeded without its preimage`);
+  const [payer, payee] = [sent[0], received[0]];
+  if (payer) {
+    demand(payee, 'one-outcome', `${what} succeeded for ${payer.host.name}, but nobody received it`);
+    demand(payee.amountMsat >= payer.amountMsat, 'one-outcome', `${what} arrived as less than was sent`);
+  } else if (payee) {
+    demand(movements.some(isLost), 'one-outcome', `${what} reached ${payee.host.name}, but failed for its payer`);
+  }
+}
+
+/** What the node says that it gained by this payment, against what its HTLCs brought it. */
+function checkMoney(host: Host, hash: string, entries: readonly Entry[], movements: readonly Movement[]): void {
+  const own = entries.filter((entry) => entry.host === host);
+  const forwards = host.eventsOf('payment-forwarded').filter(({ paymentHash }) => paymentHash === hash);
+  const claimedMsat =
+    sum(forwards, ({ feeMsat }) => feeMsat) +
+    sum(own, ({ status, direction, amountMsat, feeMsat = 0n }) =>
+      status !== 'succeeded' ? 0n : direction === 'inbound' ? amountMsat : -amountMsat - feeMsat,
+    );
+  const movedMsat = (which: (movement: Movement) => boolean): bigint =>
+    sum(movements.filter(which), ({ amountMsat }) => amountMsat);
+  const gainedMsat =
+    movedMsat((each) => each.to === host && each.fate !== 'returned') -
+    movedMsat((each) => each.from === host && each.fate === 'paid');
+  const what = `${host.name} gained ${gainedMsat} msat by the payment for ${short(hash)}`;
+  if (own.length === 0) demand(gainedMsat >= 0n, 'forwarder-whole', what);
+  const agrees = movements.some(isLost) ? gainedMsat >= claimedMsat : gainedMsat === claimedMsat;
+  demand(agrees, 'money-accounted', `${what}, and reports ${claimedMsat}`);
+}
+
+/** The history, the events and the answers to the app's calls must tell one story. */
+function checkReports(world: World, host: Host, entries: readonly Entry[]): void {
+  const told = [
+    ...host.eventsOf('payment-sent').map(({ paymentId }) => `outbound ${paymentId} succeeded`),
+    ...host.eventsOf('payment-failed').map(({ paymentId }) => `outbound ${paymentId} failed`),
+    ...host.eventsOf('payment-received').map(({ paymentHash }) => `inbound ${paymentHash} succeeded`),
+  ];
+  const history = entries
+    .filter((entry) => entry.host === host)
+    .map(({ direction, paymentId, status }) => `${direction} ${paymentId} ${status}`);
+  const timesIn = (list: string[], line: string): number => list.filter((each) => each === line).length;
+  for (const line of [...told, ...history]) {
+    const [events, records] = [timesIn(told, line), timesIn(history, line)];
+    demand(events === records, 'one-outcome', `${host.name} has ${events} events and ${records} records of: ${line}`);
+  }
+  for (const { payer, paymentId, status } of world.answers) {
+    const agrees = payer !== host || history.includes(`outbound ${paymentId} ${status}`);
+    demand(agrees, 'one-outcome', `${host.name} was told that ${paymentId} ${status}, and its history differs`);
+  }
+}

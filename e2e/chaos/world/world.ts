@@ -1,0 +1,121 @@
+import { type Dialer, type Transaction, txidOf } from '@leyden/core';
+import { channelProtocol } from '@leyden/core/internal/channel/messages';
+import { decode } from '@leyden/core/internal/wire/codec';
+import type { LightNodeOptions } from '@leyden/light-node';
+import { isBroadcastStored, isMessageStored } from '../invariants/stored-first.ts';
+import { short } from '../verdict.ts';
+import { fieldsOf, Host, type Surroundings } from './host.ts';
+import type { Life } from './scheduler.ts';
+import { Stage } from './stage.ts';
+import { Wires } from './wires.ts';
+import { Witness } from './witness.ts';
+
+const NAMES = ['alice', 'bob', 'carol', 'dave'];
+
+/** Something that is wrong for a while. */
+export interface Fault {
+  /** It keeps a node from acting on the chain, so it may last only a few blocks. */
+  readonly blinding: boolean;
+  actionsLeft: number;
+  mend(): void;
+}
+
+/** What the payer's app was told of a payment. */
+export interface Answer {
+  readonly payer: Host;
+  readonly paymentId: string;
+  readonly status: 'succeeded' | 'failed';
+}
+
+/** Three or four nodes, and all that is known about their run. */
+export class World extends Stage implements Surroundings {
+  readonly hosts: readonly Host[];
+  readonly wires: Wires = new Wires(this, (from, to, message) => this.#sent(from, to, message));
+  readonly witness: Witness = new Witness();
+  readonly faults: Set<Fault> = new Set();
+  /** Of hold invoices, by payment hash. */
+  readonly preimages: Map<string, Uint8Array> = new Map();
+  readonly invoices: { readonly payer: Host; readonly text: string }[] = [];
+  readonly answers: Answer[] = [];
+  /** The heights at which all was well, but for the pairs that were parted. */
+  readonly calmHeights: Map<number, ReadonlySet<string>> = new Map();
+  /** The height at which every node could last act on the chain. */
+  clearHeight = 0;
+  #ids = 0;
+
+  constructor(seed: number, print?: (line: string) => void) {
+    super(seed, print);
+    const names = this.dice.shuffled(NAMES).slice(0, this.dice.chance(0.15) ? 4 : 3);
+    this.hosts = names.map((name) => new Host(this, this, name, this.#settings()));
+  }
+
+  anyHost(): Host {
+    return this.dice.pick(this.hosts)!;
+  }
+
+  anyPair(): [Host, Host] {
+    const one = this.anyHost();
+    return [one, this.dice.pick(this.hosts.filter((host) => host !== one))!];
+  }
+
+  newId(): string {
+    return `p${this.#ids++}`;
+  }
+
+  dialerOf(caller: Host, life: Life): Dialer {
+    return {
+      dial: ({ host }) =>
+        this.wires.dial(
+          caller,
+          life,
+          this.hosts.find(({ name }) => name === host)!,
+        ),
+    };
+  }
+
+  died(life: Life): void {
+    this.wires.died(life);
+  }
+
+  broadcast(host: Host, tx: Transaction): void {
+    const txid = txidOf(tx);
+    if (this.witness.broadcasters.has(txid)) return;
+    this.witness.broadcasters.set(txid, host);
+    const spent = (): string => tx.inputs.map((input) => `${short(input.txid)}:${input.vout}`).join();
+    this.trace(() => `${host.name}: broadcasts ${short(txid)}, which spends ${spent()}`);
+    if (!isBroadcastStored(host, tx, this.witness))
+      this.fail('stored-first', `${host.name} broadcast ${short(txid)} before storing what goes with it`);
+  }
+
+  #sent(from: Host, to: Host, bytes: Uint8Array): void {
+    this.absorb(bytes);
+    const type = bytes[0]! * 256 + bytes[1]!;
+    if (!channelProtocol.types.has(type)) return this.trace(() => `${from.name} > ${to.name}: message ${type}`);
+    const message = decode(channelProtocol, bytes);
+    this.trace(() => `${from.name} > ${to.name}: ${fieldsOf(message)}`);
+    this.witness.saw(from, to, message);
+    if (!isMessageStored(from, message))
+      this.fail('stored-first', `${from.name} sent ${message.type} on ${short(message.channelId)} before storing it`);
+  }
+
+  #settings(): Partial<LightNodeOptions> {
+    const { dice } = this;
+    const policy = {
+      feeBaseMsat: dice.pick([0n, 1000n]),
+      feeProportionalMillionths: dice.pick([0, 100, 900]),
+      cltvExpiryDelta: dice.pick([48, 72]),
+    };
+    const config = {
+      peerDelayBlocks: 144,
+      minimumDepth: dice.pick([1, 3]),
+      maxHtlcs: dice.pick([3, 50, 50]),
+      maxInFlightPercent: dice.pick([40, 100, 100]),
+      maxDustExposureMsat: dice.pick([5_000_000n, 50_000_000n, 50_000_000n]),
+      commitToClosingScript: dice.chance(0.2),
+    };
+    return {
+      channels: { config, accept: ({ zeroConf }) => ({ zeroConf }) },
+      payments: { forwarding: { policy, intercept: true } },
+    };
+  }
+}
