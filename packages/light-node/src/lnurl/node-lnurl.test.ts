@@ -115,6 +115,7 @@ describe('resolving', () => {
   test.each([
     [{ status: 'ERROR', reason: 'No such\nuser' }, 'lnurl-refused', /^shop.test says: No such user$/],
     [new Response('<html>', { status: 404 }), 'lnurl-refused', /does not know/],
+    [Response.json({ status: 404, error: 'Not found' }, { status: 404 }), 'lnurl-refused', /does not know/],
     [new Response('<html>', { status: 502 }), 'lnurl-unreachable', /502/],
     [new Response('<html>'), 'lnurl-bad-reply', /not JSON/],
     [new Response(null, { status: 204 }), 'lnurl-bad-reply', /not JSON/],

@@ -70,13 +70,14 @@ export async function ask({ fetch, clock, stopping }: Asker, url: string, signal
       );
   }).finally(() => request.abort());
 
-  let answer: JsonFields;
-  try {
-    answer = JsonFields.parse(body, (problem) => badReply(domain, problem));
-  } catch (error) {
-    if (status === 404) throw new LeydenError('lnurl-refused', `${domain} does not know this address or link.`);
-    throw status >= 400 ? unreachable(`answered with status ${status}`) : error;
-  }
+  // The status means nothing beside an LNURL answer, but it explains a web server's own error page.
+  const explained = (problem: string): LeydenError => {
+    if (status === 404) return new LeydenError('lnurl-refused', `${domain} does not know this address or link.`);
+    return status >= 400 ? unreachable(`answered with status ${status}`) : badReply(domain, problem);
+  };
+  const answer = new JsonFields(JsonFields.parse(body, explained).json, (problem) => badReply(domain, problem));
+  if (!['tag', 'pr', 'status'].some((name) => typeof answer.json[name] === 'string'))
+    throw explained('it is not an LNURL answer');
   const { status: verdict, reason } = answer.json;
   if (typeof verdict !== 'string' || verdict.toUpperCase() !== 'ERROR') return answer;
   const said = typeof reason === 'string' ? plainText(reason, MAX_REASON_LENGTH).replaceAll('\n', ' ') : '';
