@@ -25,7 +25,7 @@ import { proxyDialer, systemClock, systemEntropy } from '@leyden/transport';
 import { type NodeEvent, nodeEventCases, type PartEvent } from './events.ts';
 import { LSPS_MESSAGE_TYPE, LspsClient } from './liquidity/lsps-client.ts';
 import { NodeLiquidity } from './liquidity/node-liquidity.ts';
-import { type LnurlSettings, NodeLnurl } from './lnurl/node-lnurl.ts';
+import { NodeLnurl } from './lnurl/node-lnurl.ts';
 import { NodeChannels } from './node-channels.ts';
 import { NodePeers } from './node-peers.ts';
 import { OnchainWallet } from './onchain/wallet.ts';
@@ -239,7 +239,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     clock,
     journal,
     payments,
-    fetch: (options as { lnurl?: LnurlSettings }).lnurl?.fetch ?? ((url, init) => fetch(url, init)),
+    fetch: options.lnurl?.fetch ?? ((url, init) => fetch(url, init)),
     stopping: stopping.signal,
   });
 

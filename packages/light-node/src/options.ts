@@ -17,6 +17,7 @@ import type {
 import type { AnyMessageHandler } from '@leyden/core/internal/peer/compose';
 import type { Checkpoint, ElectrumEndpoint } from '@leyden/electrum';
 import type { NodeEvent } from './events.ts';
+import type { LnurlSettings } from './lnurl/node-lnurl.ts';
 import type { RoutingSettings } from './routing/node-routing.ts';
 
 export type ChannelRequest = Extract<ChannelEvent, { type: 'channel-requested' }>;
@@ -67,6 +68,7 @@ export interface LightNodeOptions {
   readonly channels?: ChannelSettings;
   readonly payments?: Omit<PaymentsConfig, 'router' | 'peerPolicy' | 'peerFeatures' | 'isChainCurrent'>;
   readonly routing?: RoutingSettings;
+  readonly lnurl?: LnurlSettings;
   /** For peer messages of your own. */
   readonly handlers?: readonly AnyMessageHandler[];
   readonly peerLimits?: Partial<PeerLimits>;
