@@ -190,11 +190,15 @@ describe('from a backup file', () => {
   });
 
   test("a running wallet's own backup changes nothing, and its store gives the same one", async () => {
-    const { alice, optionsFor, channelId } = await wallet();
+    const { alice, bob, optionsFor, channelId } = await wallet();
     const backup = await alice.recovery.backup();
     expect(await alice.recovery.restore(backup.text)).toEqual([]);
     await expect(alice.recovery.askPeersToClose([channelId])).rejects.toMatchObject({ code: 'channel-unknown' });
     const options = optionsFor('alice');
+    const foreign = (await bob.recovery.backup()).text;
+    await expect(alice.recovery.restore(foreign)).rejects.toMatchObject({ code: 'backup-foreign' });
+    await expect(alice.recovery.restore(backup.text.slice(0, -90))).rejects.toMatchObject({ code: 'backup-cut' });
+    expect(await options.store.list('lost-channel/')).toEqual([]);
     expect(await backupFromStore(options)).toEqual(backup);
     expect([alice.status.running, alice.channels.list()[0].usable]).toEqual([true, true]);
     await expect(backupFromStore({ ...options, seed: optionsFor('bob').seed })).rejects.toMatchObject({

@@ -24,13 +24,12 @@ export function until(node: LightNode, holds: () => unknown): Promise<void> {
 }
 
 /** Light nodes that reach each other in memory, as `id@name:9735`, and share an Electrum server on loopback. */
-export async function town() {
-  const chain = new RegtestChain({ clock: systemClock });
+export async function town({ chain = new RegtestChain({ clock: systemClock }), onEnd = onTestFinished } = {}) {
   const electrum = await listenElectrum(new ElectrumServer(chain), { transport: 'websocket' });
   const nodes = new Map<string, LightNode>();
   const stores = new Map<string, MemoryStore>();
   let runs = 0;
-  onTestFinished(async () => {
+  onEnd(async () => {
     for (const node of nodes.values()) await node.stop();
     await electrum.stop();
   });
