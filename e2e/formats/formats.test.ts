@@ -25,7 +25,7 @@ vi.mock('../../packages/core/src/store/table.ts', async (original) => {
 
 const snapshot = new Snapshot('v1');
 const facts = snapshot.readFacts();
-const ids = facts.channelIds;
+const ids: Record<string, string> = facts.channelIds;
 const NODES = ['wallet', 'hub', 'shop', 'away'];
 /** More than all the closes and sweeps of a test cost. */
 const FEES_SAT = 15_000n;
@@ -119,17 +119,8 @@ test('the stored wallet shows what it showed, finishes all that it had begun, an
   await wallet.recovery.askPeersToClose();
   await until(wallet, () => wallet.recovery.listLost()[0].status === 'closing');
   await settle(wallet);
-  expect(
-    wallet.channels
-      .list()
-      .map(({ channelId, usable }) => [channelId, usable])
-      .sort(),
-  ).toEqual(
-    [
-      [ids.main, true],
-      [ids.pending, true],
-    ].sort(),
-  );
+  expect(wallet.channels.list()).toHaveLength(2);
+  expect([channel(ids.main).usable, channel(ids.pending).usable]).toEqual([true, true]);
   const expectedSat = facts.totalSat + gainedMsat / 1000n + 110_000n;
   expect(wallet.balance).toMatchObject({ closingSat: 0n, incomingSat: 0n });
   expect(expectedSat - wallet.balance.totalSat).toSatisfy((feesSat) => feesSat > 0n && feesSat < FEES_SAT);

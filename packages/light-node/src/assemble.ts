@@ -134,6 +134,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     closingScript: newScript,
     channelConfig: options.channels?.config,
     manualAccept: true,
+    trustStore: options.channels?.trustStore,
     payments: {
       ...options.payments,
       router: routing.router,

@@ -36,6 +36,8 @@ export interface ChannelSettings {
   readonly anchorReserveSat?: bigint;
   /** Accept anchor channels although the wallet lacks that reserve. A forced close may then fail to confirm in time. */
   readonly acceptWithoutReserve?: boolean;
+  /** Promises that the store is never an old copy, so that a channel may close by itself before its peer has re-established it. */
+  readonly trustStore?: boolean;
 }
 
 /** Holds the key of the node and those of its channels, as a `KeysManager` does. */
@@ -50,10 +52,10 @@ export interface LightNodeOptions {
   readonly passphrase?: string;
   /** Keeps the Lightning keys somewhere else, such as in another Worker. `seed` is then only the on-chain wallet's. */
   readonly signer?: LightningSigner;
-  /** The seed was made just now, so the on-chain wallet need not search for its history. */
+  /** The seed was made just now, so there is no need to search the chain for its coins and channels. */
   readonly isNewSeed?: boolean;
   readonly network: Network;
-  /** Holds the channels. The seed cannot bring them back: lose the store, and they must be closed by their peers. */
+  /** Holds the channels. Lose it, and their balances come back only when their peers close them. */
   readonly store: Store;
   /** A WebSocket proxy, through which peers and `tcp://` or `ssl://` Electrum servers are reached. */
   readonly proxyUrl?: string;

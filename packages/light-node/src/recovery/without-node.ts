@@ -14,12 +14,17 @@ import { backedUpLost, lostTable } from './lost-record.ts';
 
 // Backups for a node that is not running, or cannot.
 
-export type BackupOwner = Pick<LightNodeOptions, 'seed' | 'passphrase' | 'network'>;
+export type BackupOwner = Pick<LightNodeOptions, 'seed' | 'passphrase' | 'network' | 'signer'>;
 
-async function keysOf({ seed, passphrase, network }: BackupOwner): Promise<{ nodeId: string; files: BackupFiles }> {
+async function keysOf({
+  seed,
+  passphrase,
+  network,
+  signer,
+}: BackupOwner): Promise<{ nodeId: string; files: BackupFiles }> {
   checkArgument(NETWORKS.includes(network), `The network must be one of ${NETWORKS.join(', ')}.`);
   const bytes = seedBytes(seed, passphrase);
-  const { nodeSigner } = new KeysManager({ seed: bytes, network, entropy: systemEntropy });
+  const { nodeSigner } = signer ?? new KeysManager({ seed: bytes, network, entropy: systemEntropy });
   const files = await BackupFiles.of(nodeSigner, network, passphrase ? seedBytes(seed, undefined) : bytes);
   return { nodeId: nodeSigner.nodeId, files };
 }
