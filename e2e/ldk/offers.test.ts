@@ -67,3 +67,22 @@ test('offers and refunds are paid both ways with LDK, directly and with LDK as a
     });
   }
 });
+
+test('a private LDK peer, whose paths start at Leyden and name their channel by its real id, has its refund claimed', async () => {
+  const { chain, start, mine, give, broadcast } = await town();
+  const ldk = await LdkPeer.start({ chain });
+  onTestFinished(() => ldk.stop());
+  const leyden = await start('leyden', { dialer: tcpDialer });
+  await give(leyden, 2_000_000n);
+  const { channelId, funding } = await leyden.channels.open({
+    peer: ldk.uri,
+    capacitySat: 1_000_000n,
+    pushMsat: 500_000_000n,
+  });
+  await broadcast(() => chain.find(funding.txid));
+  await mine(6);
+  await Promise.all([leyden.channels.waitUntilUsable(channelId), ldk.usable(channelId)]);
+
+  const { paymentHash } = await leyden.offers.claimRefund(ldk.refund(4_000_000n).refund);
+  expect((await leyden.payments.waitForReceivedPayment(paymentHash)).amountMsat).toBeGreaterThanOrEqual(4_000_000n);
+});

@@ -50,10 +50,12 @@ export class DefaultMessageRoutes implements MessageRoutes {
     return oldest && { shortChannelId: oldest.shortChannelId, direction: oldest.nodeIds[0] === nodeId ? 0 : 1 };
   }
 
-  peerOf(id: bigint): string | undefined {
+  /** LDK 0.1 names a private channel by its real id. To relay by that for a stranger would confirm that it is ours. */
+  peerOf(id: bigint, isOwn: boolean): string | undefined {
     const channels = this.#parts.manager.listChannels();
     return channels.find(
-      ({ outboundAlias, shortChannelId, announced }) => id === outboundAlias || (announced && id === shortChannelId),
+      ({ outboundAlias, shortChannelId, announced }) =>
+        id === outboundAlias || ((announced || isOwn) && id === shortChannelId),
     )?.peerId;
   }
 

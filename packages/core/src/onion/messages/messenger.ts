@@ -37,8 +37,8 @@ export interface MessageRoutes {
   nodeAt(end: ChannelEnd): string | undefined;
   /** The reverse: a node's end of the public channel that is likeliest to last. */
   endAt(nodeId: string): ChannelEnd | undefined;
-  /** The peer of the channel of ours that has this short channel id or alias. */
-  peerOf(shortChannelId: bigint): string | undefined;
+  /** The peer of the channel of ours that has this short channel id or alias. `isOwn` if we send the message ourselves. */
+  peerOf(shortChannelId: bigint, isOwn: boolean): string | undefined;
   /** Relays that lead to a node, beginning with one of the peers and without the node itself. */
   relaysTo(nodeId: string, peerIds: readonly string[]): readonly string[] | undefined;
   /** Connects to a node that is no peer of ours. It may reject. */
@@ -151,7 +151,7 @@ export class OnionMessenger implements MessageHandler<OnionMessage> {
     if (!isAtHand(firstId) && (direct || relays.length === 0)) await routes.connect(firstId).catch(() => {});
     if (!isAtHand(firstId) && relays[0])
       [path, firstId] = [withRelays(relays, firstId, path, this.#sessionKey()), relays[0]];
-    if (!(await this.#pass(firstId, wrapMessage(path, content, replyPath, this.#sessionKey()), 0))) {
+    if (!(await this.#pass(firstId, wrapMessage(path, content, replyPath, this.#sessionKey()), true))) {
       throw new LeydenError(
         'message-unroutable',
         `The node ${firstId.slice(0, 8)}… cannot be reached, through our peers or directly.`,
@@ -181,11 +181,11 @@ export class OnionMessenger implements MessageHandler<OnionMessage> {
     neighbour.refilledAtMs = nowMs;
     if (neighbour.allowance < 1) return;
     neighbour.allowance--;
-    await this.#pass(this.#options.signer.nodeId, message, 0);
+    await this.#pass(this.#options.signer.nodeId, message, false);
   }
 
   /** Hands a message to a peer, or takes our own layer off it. False if it can go no further. */
-  async #pass(nodeId: string, message: OnionMessage, ownHops: number): Promise<boolean> {
+  async #pass(nodeId: string, message: OnionMessage, isOwn: boolean, ownHops = 0): Promise<boolean> {
     const { signer, routes } = this.#options;
     if (nodeId !== signer.nodeId) {
       const peer = this.#neighbours.get(nodeId)?.peer;
@@ -195,8 +195,8 @@ export class OnionMessenger implements MessageHandler<OnionMessage> {
     }
     const peeled = ownHops < MAX_OWN_HOPS ? await peelMessage(signer, message) : undefined;
     if (peeled?.type === 'forward') {
-      const nextId = typeof peeled.next === 'string' ? peeled.next : routes.peerOf(peeled.next);
-      return nextId !== undefined && this.#pass(nextId, peeled.message, ownHops + 1);
+      const nextId = typeof peeled.next === 'string' ? peeled.next : routes.peerOf(peeled.next, isOwn);
+      return nextId !== undefined && this.#pass(nextId, peeled.message, isOwn, ownHops + 1);
     }
     if (!peeled?.content) return false;
     const { content, pathId, replyPath, encryptedData } = peeled;
