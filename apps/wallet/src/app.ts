@@ -132,6 +132,10 @@ export class WalletApp extends PageElement {
       >
         ${icon(mark)}<span>${name}</span>
       </a>`;
+    // The link of the present screen changes no address, and so would do nothing.
+    const beginAgain = ({ target }: Event): void => {
+      if ((target as Element).closest('a')?.hash === location.hash) this.#navigate();
+    };
     return html`<header class=${isHome ? 'at-home' : ''}>
       <div class="brand">
         <strong>Leyden</strong>
@@ -139,7 +143,7 @@ export class WalletApp extends PageElement {
           >${label}${network === 'bitcoin' ? '' : ` · ${NETWORK_NAMES[network]}`}</span
         >
       </div>
-      <nav aria-label="Wallet">${PLACES.map(link)}</nav>
+      <nav aria-label="Wallet" @click=${beginAgain}>${PLACES.map(link)}</nav>
     </header>`;
   }
 

@@ -27,6 +27,8 @@ export class WelcomeScreen extends Screen<WalletState> {
   #network!: Network;
   #servers!: Servers;
   #words = '';
+  /** Made once, since someone who steps back may have written them down already. */
+  #newWords: string | undefined;
   #check: WordCheck | undefined;
   #wordsChecked = false;
   #backup: Uint8Array | undefined;
@@ -61,7 +63,7 @@ export class WelcomeScreen extends Screen<WalletState> {
   #hello(): TemplateResult {
     const begin = (isNew: boolean) => async (): Promise<void> => {
       this.#isNew = isNew;
-      this.#words = isNew ? await this.api.newWords() : '';
+      this.#words = isNew ? (this.#newWords ??= await this.api.newWords()) : '';
       this.#backup = undefined;
       this.#steps.push('network');
     };

@@ -86,6 +86,12 @@ export async function activityPage(node: LightNode, { search, limit, from }: Act
   };
 }
 
+/** A search that finds nothing passes every payment, and so leaves the next one with nothing to index. */
+export async function prepareSearch(node: LightNode): Promise<void> {
+  await node.sync();
+  await node.payments.listPayments({ search: crypto.randomUUID() });
+}
+
 export async function findEntry({ payments, onchain, lnurl }: LightNode, id: string): Promise<Entry | undefined> {
   const [, place, name = ''] = /^(inbound|outbound|onchain)\/(.+)$/.exec(id) ?? [];
   if (place === undefined) return undefined;

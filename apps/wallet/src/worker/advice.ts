@@ -43,7 +43,8 @@ function shortfall({ channels, balance }: LightNode, amountMsat: bigint): string
   }
   if (!channels.list().some(({ usable }) => usable))
     return 'None of your channels is ready just now. Check your connection, or look under Channels to see why.';
-  return `This is for ${owed(amountMsat)} and a fee, and you can send ${held(balance.sendableMsat)} over Lightning.`;
+  const why = amountMsat <= balance.lightningMsat ? ' The rest must stay in your channel until it closes.' : '';
+  return `This is for ${owed(amountMsat)} and a fee, and you can send ${held(balance.sendableMsat)} over Lightning.${why}`;
 }
 
 /** The same error, in better words if there are any. */

@@ -3,10 +3,11 @@ import { SerialQueue } from '@leyden/core/internal/base/serial-queue';
 import { type Backup, backupFromStore, LeydenError, LightNode } from '@leyden/light-node';
 import { IdbStore } from '@leyden/persister-idb';
 import type { NewWallet, WalletState } from '../api.ts';
+import { prepareSearch } from './activity.ts';
 import { RecentLog } from './log.ts';
 import { Profile } from './profile.ts';
 import { nodeOptionsFor } from './servers.ts';
-import { openByMs, snapshot } from './snapshot.ts';
+import { snapshot } from './snapshot.ts';
 
 /** The screens are told of changes no more often than this. */
 const PUBLISH_MS = 40;
@@ -83,6 +84,7 @@ export class Session {
         node.onChange(() => void this.publishChanges());
         if (!isNewSeed) this.#seekBackupAtProvider(node);
         await this.#publishNow();
+        prepareSearch(node).catch(() => {});
       }),
     );
   }
@@ -157,9 +159,11 @@ export class Session {
     const { halt, chain } = node.status;
     if (halt) throw halt;
     this.log.chain(chain);
-    const dueMs = openByMs(node);
-    if (chain.tip && dueMs !== this.profile.memo.openByMs) await this.profile.remember({ openByMs: dueMs });
-    this.#publish(await snapshot(node, this.profile));
+    const state = await snapshot(node, this.profile);
+    this.#publish(state);
+    const { openByMs } = state.settings;
+    // It is only for the screens that show while the node is not running, and no reason to stop one that is.
+    if (openByMs !== this.profile.memo.openByMs) await this.profile.remember({ openByMs }).catch(() => {});
   }
 
   async #stoppingOnError(work: () => Promise<void>): Promise<void> {

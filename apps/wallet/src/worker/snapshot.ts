@@ -9,7 +9,7 @@ const RECENT_ENTRIES = 20;
 const QUICK_BLOCK_MS = 8 * 60_000;
 
 /** The node's deadline as a date. It counts from the latest known block, so it holds also while the node is behind. */
-export function openByMs({ status: { deadline, chain } }: LightNode): number | undefined {
+function openByMs({ status: { deadline, chain } }: LightNode): number | undefined {
   return deadline && chain.tip && chain.tip.time * 1000 + (deadline.height - chain.tip.height) * QUICK_BLOCK_MS;
 }
 
@@ -20,7 +20,7 @@ export async function snapshot(node: LightNode, { settings, memo }: Profile): Pr
   const channels = node.channels.list();
   return {
     phase: 'running',
-    settings,
+    settings: chain.tip ? { ...settings, openByMs: openByMs(node) } : settings,
     nodeId: node.id,
     balance: node.balance,
     reserveSat: node.channels.reserveSat,

@@ -73,3 +73,10 @@ test('after a restart a search reads only the newest block and what it finds', a
   expect(await again.found('50')).toEqual([5]);
   expect((await Promise.all(list.mock.results.map(({ value }) => value))).flat()).toHaveLength(1100 - 1023);
 });
+
+test('searches that overlap read each payment once between them', async () => {
+  const { store, found } = await filled(600);
+  const list = vi.spyOn(store, 'list');
+  await Promise.all(['m', 'mi', 'milk'].map((search) => found(search)));
+  expect(list).toHaveBeenCalledTimes(3);
+});

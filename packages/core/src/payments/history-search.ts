@@ -1,4 +1,5 @@
 import { utf8Bytes } from '../base/bytes.ts';
+import { SerialQueue } from '../base/serial-queue.ts';
 import type { Journal } from '../store/journal.ts';
 import { sortableId } from '../store/table.ts';
 import type { PaymentDetails } from './details.ts';
@@ -49,6 +50,8 @@ function matcherFor(search: string): (line: string) => boolean {
  */
 export class HistorySearch {
   readonly #journal: Journal;
+  /** Searches that overlap, as they do while someone types, then make each block once between them. */
+  readonly #turns = new SerialQueue();
   /** The lines of the newest block, which grows. */
   #newest = { block: -1, lines: [] as readonly string[] };
 
@@ -61,7 +64,8 @@ export class HistorySearch {
     const matches = matcherFor(search);
     for (let block = Math.floor(last / BLOCK_SIZE); block >= 0; block--) {
       const first = block * BLOCK_SIZE;
-      const lines = await this.#linesOf(block, Math.min(BLOCK_SIZE, storedLast - first + 1), source);
+      const count = Math.min(BLOCK_SIZE, storedLast - first + 1);
+      const lines = await this.#turns.run(() => this.#linesOf(block, count, source));
       for (let i = Math.min(lines.length - 1, last - first); i >= 0; i--) if (matches(lines[i]!)) yield first + i;
     }
   }
