@@ -2,13 +2,28 @@ import { startProxy } from '@leyden/proxy';
 import { ElectrumServer, RegtestChain } from '@leyden/regtest';
 import { listenElectrum } from '@leyden/regtest/node';
 import { systemClock } from '@leyden/transport';
-import { expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { serveSite } from '../../apps/cli/src/playground/site.ts';
 import { launchChromium } from '../chromium.ts';
 import { LdkPeer } from '../ldk/ldk-peer.ts';
+import { inspect } from './inspect.ts';
 import { buildWallet, eventually, WalletPage } from './wallet-page.ts';
 
-test('a browser tab with no WebAssembly opens a channel to LDK, pays, is paid, reloads, pays and closes', async () => {
+let built;
+let browser;
+
+beforeAll(async () => {
+  built = await buildWallet();
+  browser = await launchChromium();
+});
+
+afterAll(async () => {
+  await browser?.close();
+  built?.remove();
+});
+
+/** A new wallet, with no provider, beside an LDK node. */
+async function setUp() {
   const chain = new RegtestChain({ clock: systemClock });
   const ldk = await LdkPeer.start({ chain });
   onTestFinished(() => ldk.stop());
@@ -16,19 +31,21 @@ test('a browser tab with no WebAssembly opens a channel to LDK, pays, is paid, r
   onTestFinished(() => electrum.stop());
   const proxy = await startProxy({ allowTargets: ['127.0.0.1:*'] });
   onTestFinished(() => proxy.close());
-  const { folder, remove } = await buildWallet();
-  onTestFinished(remove);
   const site = await serveSite({
-    folder,
+    folder: built.folder,
     port: 0,
     config: () => ({ network: 'regtest', proxyUrl: proxy.url, electrumUrl: electrum.url }),
   });
   onTestFinished(() => site.close());
-  const browser = await launchChromium();
-  onTestFinished(() => browser.close());
 
   const wallet = await WalletPage.open(browser, site.url);
+  onTestFinished(() => wallet.page.context().close());
   await wallet.create();
+  return { chain, ldk, wallet };
+}
+
+test('a browser tab with no WebAssembly opens a channel to LDK, pays, is paid, reloads, pays and closes', async () => {
+  const { chain, ldk, wallet } = await setUp();
   const withoutWebAssembly = () =>
     Promise.all([wallet.page, ...wallet.page.workers()].map((scope) => scope.evaluate('typeof WebAssembly')));
   expect(await withoutWebAssembly()).toEqual(['undefined', 'undefined']);
@@ -85,5 +102,67 @@ test('a browser tab with no WebAssembly opens a channel to LDK, pays, is paid, r
   await eventually.poll(() => chain.mempool.length).toBe(1);
   chain.mine();
   await wallet.shows('No channels yet');
+  expect(wallet.errors).toEqual([]);
+});
+
+test("a slow payment says that it is safe, a refused one says what to do, and LDK's refund is collected", async () => {
+  const { chain, ldk, wallet } = await setUp();
+  await wallet.goTo('Receive');
+  await wallet.shows('This can be paid only on chain');
+  chain.faucet(await wallet.main.getByLabel('Your payment link', { exact: true }).inputValue().then((link) => link.slice(8)), 1_000_000n);
+  chain.mine();
+  await wallet.hasBalance({ lightningSat: 0n, onchainSat: 1_000_000n });
+
+  const link = `bitcoin:${await wallet.address()}?amount=0.0002&lightning=${ldk.invoice({ amountMsat: 20_000_000n }).invoice}`;
+  await wallet.enter(link);
+  await wallet.warns('Your money is on chain');
+  await wallet.press('Pay on chain instead');
+  await wallet.shows('0.0002 BTC on chain');
+
+  await wallet.enter(ldk.uri);
+  await eventually(wallet.main.getByLabel('Node')).toHaveValue(ldk.uri);
+  await inspect(wallet, 'open-channel');
+  await wallet.openChannel(ldk.uri, 500_000n);
+  await eventually.poll(() => chain.mempool.length).toBe(1);
+  chain.mine(6);
+  await wallet.channelIsReady();
+
+  const paymentHash = 'ab'.repeat(32);
+  await wallet.page.clock.install();
+  await wallet.enter(ldk.invoice({ amountMsat: 9_000_000n, paymentHash }).invoice);
+  await wallet.press('Pay');
+  await wallet.shows('On its way, and waiting for the recipient');
+  await wallet.page.clock.fastForward(10_000);
+  await wallet.shows('do not pay again');
+  await inspect(wallet, 'sending');
+  await wallet.press('Stop trying');
+  await wallet.shows('may still arrive');
+  await ldk.event('payment-claimable', { paymentHash });
+  ldk.fail(paymentHash);
+  await wallet.warns('No money left your wallet');
+  await wallet.goTo(/Failed/);
+  await wallet.shows(/Ask them for a new invoice|You stopped this payment/);
+  await inspect(wallet, 'failed');
+
+  // The second tap of a double one falls where Pay appears.
+  const { invoice } = ldk.invoice({ amountMsat: 50_000_000n });
+  await wallet.goTo('Send');
+  await wallet.fill('Invoice or address', invoice);
+  const takesTapsAtOnce = wallet.page.evaluate(
+    () => new Promise((resolve) => {
+      new MutationObserver(() => {
+        const pay = document.querySelector('.dock .spark');
+        if (pay) resolve(getComputedStyle(pay).pointerEvents !== 'none');
+      }).observe(document.body, { subtree: true, childList: true });
+    }),
+  );
+  await wallet.press('Continue');
+  expect(await takesTapsAtOnce).toBe(false);
+  await wallet.press('Pay');
+  await wallet.shows('Sent 50,000 sat');
+
+  await wallet.enter(ldk.refund(4_000_000n).refund);
+  await wallet.press('Collect');
+  await wallet.shows('Received 4,000 sat');
   expect(wallet.errors).toEqual([]);
 });
