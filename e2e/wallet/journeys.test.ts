@@ -73,12 +73,16 @@ test('a newcomer with no coins is paid, spends, and is paid again through an off
   await wallet.shows('Sent 2,100 sat');
 
   await wallet.play('Its offer');
-  await wallet.fill('Amount', '1.000');
+  await wallet.fill('How many?', '2');
   await wallet.fill('A note for them', 'Thank you');
   await inspect(wallet, 'pay-offer');
   await wallet.press('Continue');
   await wallet.press('Pay');
   await wallet.shows('Sent 1,000 sat');
+
+  await wallet.play('A refund');
+  await wallet.press('Collect');
+  await wallet.shows('Received 2,100 sat');
 
   await wallet.goTo('Receive', 'Offer');
   const offer = await wallet.main.getByLabel('Your offer', { exact: true }).inputValue();
@@ -95,6 +99,48 @@ test('a newcomer with no coins is paid, spends, and is paid again through an off
   await wallet.shows('Written down');
 });
 
+test('a voucher fills an empty wallet for the fee shown, which pays a Lightning address and buys more room', async () => {
+  const wallet = await visit();
+  await wallet.create();
+  await wallet.play('A voucher');
+  await wallet.fill('Amount', '60 000');
+  await wallet.press('Collect');
+  await wallet.warns('from 5,000 sat to 50,000 sat');
+  await inspect(wallet, 'voucher');
+  await wallet.fill('Amount', '50 000');
+  await wallet.press('Collect');
+  const promised = await wallet.fact('You get').innerText();
+  await wallet.press('Agree and collect');
+  await wallet.shows(`Received ${promised}`);
+
+  await wallet.play('Its Lightning address');
+  await eventually(wallet.fact('To')).toHaveText(/@playground\.test$/);
+  await wallet.fill('Amount', '900,000');
+  await wallet.press('Continue');
+  await wallet.warns(/This is for 900,000.sat and a fee, and you can send/);
+  await wallet.fill('Amount', '500');
+  await wallet.press('Continue');
+  await wallet.press('Pay');
+  const message = await wallet.fact('Their message').innerText();
+  await wallet.press('See the details');
+  await wallet.shows('Proof of payment');
+  await eventually(wallet.fact('Their message')).toHaveText(message);
+
+  await wallet.goTo('Channels', 'Buy room');
+  await wallet.fill('How much room?', '500k');
+  await wallet.press('See the price');
+  await wallet.warns('not an amount');
+  await wallet.fill('How much room?', '500,000');
+  await wallet.press('See the price');
+  await wallet.shows('of room to receive');
+  await inspect(wallet, 'buy');
+  await wallet.press('Pay over Lightning');
+  await wallet.press('Pay');
+  await wallet.shows(/Sent [\d,]+\ssat/);
+  await wallet.goTo('Channels');
+  await wallet.shows(/Opening: .* 500,000/);
+});
+
 test('the words and a backup file recover a channel in another browser, once the user agrees', async () => {
   const first = await visit();
   const words = await first.create();
@@ -104,6 +150,14 @@ test('the words and a backup file recover a channel in another browser, once the
   await eventually(first.fact('Your file')).toHaveText('Up to date');
   await inspect(first, 'backup');
   await first.page.close();
+
+  // Without the file, the provider says which channels there are.
+  const fromWords = await visit();
+  for (const name of ['Restore from words', 'Continue']) await fromWords.press(name);
+  await fromWords.fill('Your words', words);
+  for (const name of ['Restore', 'Go without', /^Earlier channels were found/]) await fromWords.press(name);
+  await eventually(fromWords.fact('Size')).toHaveText('1,000,000 sat');
+  await fromWords.page.close();
 
   const second = await visit();
   await second.press('Restore from words');

@@ -105,11 +105,17 @@ test('a browser tab with no WebAssembly opens a channel to LDK, pays, is paid, r
   expect(wallet.errors).toEqual([]);
 });
 
-test("a slow payment says that it is safe, a refused one says what to do, and LDK's refund is collected", async () => {
+test('a slow payment says that it is safe, and a refused one says what to do', async () => {
   const { chain, ldk, wallet } = await setUp();
   await wallet.goTo('Receive');
   await wallet.shows('This can be paid only on chain');
-  chain.faucet(await wallet.main.getByLabel('Your payment link', { exact: true }).inputValue().then((link) => link.slice(8)), 1_000_000n);
+  chain.faucet(
+    await wallet.main
+      .getByLabel('Your payment link', { exact: true })
+      .inputValue()
+      .then((link) => link.slice(8)),
+    1_000_000n,
+  );
   chain.mine();
   await wallet.hasBalance({ lightningSat: 0n, onchainSat: 1_000_000n });
 
@@ -149,20 +155,17 @@ test("a slow payment says that it is safe, a refused one says what to do, and LD
   await wallet.goTo('Send');
   await wallet.fill('Invoice or address', invoice);
   const takesTapsAtOnce = wallet.page.evaluate(
-    () => new Promise((resolve) => {
-      new MutationObserver(() => {
-        const pay = document.querySelector('.dock .spark');
-        if (pay) resolve(getComputedStyle(pay).pointerEvents !== 'none');
-      }).observe(document.body, { subtree: true, childList: true });
-    }),
+    () =>
+      new Promise((resolve) => {
+        new MutationObserver(() => {
+          const pay = document.querySelector('.dock .spark');
+          if (pay) resolve(getComputedStyle(pay).pointerEvents !== 'none');
+        }).observe(document.body, { subtree: true, childList: true });
+      }),
   );
   await wallet.press('Continue');
   expect(await takesTapsAtOnce).toBe(false);
   await wallet.press('Pay');
   await wallet.shows('Sent 50,000 sat');
-
-  await wallet.enter(ldk.refund(4_000_000n).refund);
-  await wallet.press('Collect');
-  await wallet.shows('Received 4,000 sat');
   expect(wallet.errors).toEqual([]);
 });

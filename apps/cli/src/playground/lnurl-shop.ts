@@ -7,7 +7,7 @@ import { type LightNode, parseInvoice } from '@leyden/light-node';
  * An LNURL must lead to HTTPS, which loopback cannot offer. So links name this host, which RFC 6761 keeps from ever
  * existing, and the playground's wallet asks its own origin in its place.
  */
-export const LNURL_HOST = 'playground.test';
+const LNURL_HOST = 'playground.test';
 
 const ADDRESS = `shop@${LNURL_HOST}`;
 const METADATA = JSON.stringify([

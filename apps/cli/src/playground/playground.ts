@@ -3,7 +3,7 @@ import { startProxy } from '@leyden/proxy';
 import { ElectrumServer, RegtestChain } from '@leyden/regtest';
 import { listenElectrum } from '@leyden/regtest/node';
 import { systemClock } from '@leyden/transport';
-import { LNURL_HOST, LnurlShop } from './lnurl-shop.ts';
+import { LnurlShop } from './lnurl-shop.ts';
 import { type Action, serveSite } from './site.ts';
 import { World } from './world.ts';
 
@@ -44,6 +44,7 @@ export async function startPlayground({
       ['channel', (field) => world.giveChannel(field('nodeId'))],
       ['invoice', async (field) => ({ invoice: await world.invoice(BigInt(field('amountSat'))) })],
       ['offer', async (field) => ({ text: await world.offer(BigInt(field('amountSat', '0')) || undefined) })],
+      ['refund', async () => ({ text: await world.refund() })],
       ['pay', (field) => world.pay(field('invoice'))],
       ['lnurl-pay', async () => ({ text: lnurl.payLink })],
       ['lnurl-withdraw', async () => ({ text: lnurl.newVoucher() })],
@@ -57,7 +58,6 @@ export async function startPlayground({
       snapshotUrl: `${origin}/snapshot`,
       peer: world.hubUri,
       provider: world.hubUri,
-      lnurlHost: LNURL_HOST,
       playgroundId,
     });
     const site = await serveSite({

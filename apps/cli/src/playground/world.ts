@@ -13,6 +13,8 @@ const GIFT_CHANNEL_SAT = 1_000_000n;
 const GIFT_MSAT = 250_000_000n;
 /** What the shop pays when the amount is left to it. */
 const CHOSEN_MSAT = 21_000_000n;
+const REFUND_MSAT = 2_100_000n;
+const MOST_CUPS = 10n;
 const GOODS = 'Coffee at the playground shop';
 const BLOCKS_AT_ONCE = 6;
 const GRAPH_POLL_MS = 50;
@@ -126,7 +128,12 @@ export class World {
 
   /** Without an amount, the payer chooses. */
   async offer(amountSat: bigint | undefined): Promise<string> {
-    return (await this.shop.offers.create({ amountMsat: amountSat && amountSat * 1000n, description: GOODS })).text;
+    const price = amountSat ? { amountMsat: amountSat * 1000n, maxQuantity: MOST_CUPS } : {};
+    return (await this.shop.offers.create({ ...price, description: GOODS })).text;
+  }
+
+  async refund(): Promise<string> {
+    return (await this.shop.offers.createRefund({ amountMsat: REFUND_MSAT, description: 'The coffee was cold' })).text;
   }
 
   /** Has the shop pay an invoice, an offer, an address, or a link that holds one. */

@@ -43,10 +43,11 @@ export class PlaygroundPanel extends Screen<WalletState> {
   }
 
   async #perform(done: string, work: () => Promise<unknown>): Promise<void> {
+    const wasOpen = this.#isOpen;
     this.#done = '';
     await work();
     this.#done = done;
-    this.#isOpen = false;
+    if (wasOpen) this.#isOpen = false;
   }
 
   #action(label: string, done: string, work: () => Promise<unknown>, look = 'small'): TemplateResult {
@@ -101,7 +102,12 @@ export class PlaygroundPanel extends Screen<WalletState> {
         <label>Its bill, in sats<input name="amount" value="2,100" inputmode="numeric" /></label>
         ${this.button('small', 'Bill me')}
       </form>
-      <div class="wrap">${this.#action('Its offer', '', () => this.#bill('offer'))}</div>
+      <div class="wrap">
+        ${this.#action('Its offer', '', () => this.#bill('offer', { amountSat: '500' }))}
+        ${this.#action('A refund', '', () => this.#bill('refund'))}
+        ${this.#action('Its Lightning address', '', () => this.#bill('lightning-address'))}
+        ${this.#action('A voucher', '', () => this.#bill('lnurl-withdraw'))}
+      </div>
       <h3>The chain</h3>
       <div class="wrap">
         ${this.#action('Give me coins', 'You have 1,000,000 sat more.', giveCoins)}

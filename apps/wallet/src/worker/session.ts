@@ -3,6 +3,7 @@ import { SerialQueue } from '@leyden/core/internal/base/serial-queue';
 import { type Backup, backupFromStore, LeydenError, LightNode } from '@leyden/light-node';
 import { IdbStore } from '@leyden/persister-idb';
 import type { NewWallet, WalletState } from '../api.ts';
+import { PLAYGROUND_PREFIX } from '../config.ts';
 import { prepareSearch } from './activity.ts';
 import { RecentLog } from './log.ts';
 import { Profile } from './profile.ts';
@@ -11,6 +12,11 @@ import { snapshot } from './snapshot.ts';
 
 /** The screens are told of changes no more often than this. */
 const PUBLISH_MS = 40;
+
+/** The playground's own server plays an LNURL service, under a made-up name. */
+function fetchFromPlayground(url: string, init?: RequestInit): Promise<Response> {
+  return fetch(url.replace(/^https:\/\/playground\.test(?=\/)/, location.origin), init);
+}
 
 /** One profile, and its node while that is unlocked and can run. It keeps the page told of how they are. */
 export class Session {
@@ -78,6 +84,7 @@ export class Session {
           store,
           logger: this.log,
           onEvent: (event) => this.log.event(event),
+          lnurl: this.#name.startsWith(PLAYGROUND_PREFIX) ? { fetch: fetchFromPlayground } : {},
         });
         this.log.log('info', 'The node has started', { network });
         this.#running = { node, store };
