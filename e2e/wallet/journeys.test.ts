@@ -132,7 +132,7 @@ test('a voucher fills an empty wallet for the fee shown, which pays a Lightning 
   await wallet.warns('not an amount');
   await wallet.fill('How much room?', '500,000');
   await wallet.press('See the price');
-  await wallet.shows('of room to receive');
+  await wallet.shows('for room to receive 500,000 sat');
   await inspect(wallet, 'buy');
   await wallet.press('Pay over Lightning');
   await wallet.press('Pay');
@@ -252,9 +252,17 @@ test('over a channel: invoices both ways, the proof, search, export, the log and
   const link = await wallet.main.getByLabel('Your payment link', { exact: true }).inputValue();
   expect(link).toMatch(new RegExp(`^bitcoin:bcrt1\\w+\\?amount=0.00005&lightning=${invoice}$`));
   await inspect(wallet, 'receive');
+  const picture = await wallet.main.getByRole('img', { name: 'QR code' }).screenshot();
   await wallet.press('Invoice');
   await wallet.press('Pay this code');
   await wallet.shows('Received 5,000 sat');
+  await wallet.goTo('Send');
+  await wallet.main
+    .locator('input[type=file]')
+    .setInputFiles({ name: 'code.png', mimeType: 'image/png', buffer: picture });
+  await wallet.warns('This is your own code');
+  await wallet.press('Back');
+  await eventually(wallet.main.getByLabel('Invoice or address')).toHaveValue(link);
   await wallet.goTo();
   await eventually(wallet.main.getByRole('listitem')).toContainText([/Half of lunch.*\+5,000/s, /Coffee.*−2,100/s]);
   await wallet.shows(/Open Leyden again by .* \(in \d days\)/);

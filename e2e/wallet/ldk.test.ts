@@ -147,8 +147,15 @@ test('a slow payment says that it is safe, and a refused one says what to do', a
   ldk.fail(paymentHash);
   await wallet.warns('No money left your wallet');
   await wallet.goTo(/Failed/);
-  await wallet.shows(/Ask them for a new invoice|You stopped this payment/);
+  await wallet.shows('You stopped this payment');
   await inspect(wallet, 'failed');
+
+  const refusedHash = 'cd'.repeat(32);
+  await wallet.enter(ldk.invoice({ amountMsat: 8_000_000n, paymentHash: refusedHash }).invoice);
+  await wallet.press('Pay');
+  await ldk.event('payment-claimable', { paymentHash: refusedHash });
+  ldk.fail(refusedHash);
+  await wallet.warns('The recipient refused the payment. Ask them for a new invoice. No money left your wallet.');
 
   // The second tap of a double one falls where Pay appears.
   const { invoice } = ldk.invoice({ amountMsat: 50_000_000n });

@@ -9,8 +9,8 @@ export function satsOf({ direction, amountMsat }: Entry): bigint {
   return direction === 'in' ? amountMsat / 1000n : roundUp(amountMsat);
 }
 
-export function signOf({ kind, direction }: Entry): string {
-  return kind === 'channel' ? '' : direction === 'in' ? '+' : '−';
+export function signOf({ kind, direction, status }: Entry): string {
+  return kind === 'channel' || status === 'failed' ? '' : direction === 'in' ? '+' : '−';
 }
 
 export function kindOf({ kind, direction, status }: Entry): string {

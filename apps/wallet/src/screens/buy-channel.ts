@@ -51,10 +51,10 @@ export class BuyChannelScreen extends Screen {
 
   #confirm({ inboundSat, leaseBlocks, lightning, onchain }: ChannelOrder): TemplateResult {
     const onchainLink = onchain && `bitcoin:${onchain.address}?amount=${bitcoinDigits(onchain.totalSat)}`;
-    return html`${heading('The price', () => this.act(() => (this.#order = undefined)))}
+    return html`${heading('Your order', () => this.act(() => (this.#order = undefined)))}
       <div class="sum">
-        ${figure(inboundSat)}
-        <p>of room to receive</p>
+        ${figure((lightning ?? onchain)!.totalSat)}
+        <p>for room to receive ${sats(inboundSat)}</p>
       </div>
       <div class="card">
         ${facts({

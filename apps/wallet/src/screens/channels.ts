@@ -65,7 +65,7 @@ export class ChannelsScreen extends Screen {
       ${channels.map((channel) => this.#card(channel))}${this.#returning()}${deadlineNote(settings.openByMs)}
       ${notice(
         shortSat > 0n &&
-          `You lack ${sats(shortSat)} of the on-chain reserve that pays for closing by force. If fees rise while a peer is gone, a close could stall. Any on-chain payment to this wallet fills it.`,
+          `You lack ${sats(shortSat)} of the on-chain reserve that pays for closing by force. If fees rise while a peer is gone, a close could stall. Receiving that much on chain fills it.`,
       )}
       ${lost.length > 0 ? linkRow('#/recovery', 'clock', 'Earlier channels', 'From before this wallet was restored') : nothing}
       <div class="dock pair">

@@ -10,6 +10,8 @@ import { moment } from '../times.ts';
 const RECENT_SHOWN = 5;
 /** So that any money at all shows in the jar. */
 const LOWEST_LEVEL = 0.3;
+/** Channels always says when the reserve is missing. Home asks for it only once it would guard this many times itself. */
+const WORTH_A_RESERVE = 10n;
 
 export class HomeScreen extends Screen {
   protected override render(): TemplateResult {
@@ -61,7 +63,7 @@ export class HomeScreen extends Screen {
       return chore('#/words', 'Write down your words', 'Without them, losing this device loses your money.');
     if (backupIsDue)
       return chore('#/backup', 'Save a channel backup', 'It brings back money that the words alone cannot.');
-    if (balance.onchainSat < reserveSat && balance.lightningMsat / 1000n > reserveSat)
+    if (balance.onchainSat < reserveSat && balance.lightningMsat / 1000n > reserveSat * WORTH_A_RESERVE)
       return chore('#/channels', 'No coins for an emergency', 'A little on chain keeps your channel safer.');
     return nothing;
   }
