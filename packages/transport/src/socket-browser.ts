@@ -1,5 +1,5 @@
-import type { Socket } from './socket.ts';
+import type { CreateSocket } from './socket.ts';
 
-export function createSocket(url: string, _maxMessageBytes: number): Socket {
-  return new WebSocket(url);
+export async function loadSockets(): Promise<CreateSocket> {
+  return (url) => new WebSocket(url);
 }

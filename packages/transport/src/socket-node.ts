@@ -1,7 +1,10 @@
-import { WebSocket } from 'ws';
-import type { Socket } from './socket.ts';
+import type { CreateSocket } from './socket.ts';
 
-/** Node.js 20 has no WebSocket of its own, and that of later versions cannot stop reading. */
-export function createSocket(url: string, maxMessageBytes: number): Socket {
-  return new WebSocket(url, { maxPayload: maxMessageBytes, perMessageDeflate: false });
+/**
+ * Node.js 20 has no WebSocket of its own, and that of later versions cannot stop reading. `ws` brings HTTP, TLS and zlib
+ * with it, so it is loaded only when it is needed.
+ */
+export async function loadSockets(): Promise<CreateSocket> {
+  const { WebSocket } = await import('ws');
+  return (url, maxMessageBytes) => new WebSocket(url, { maxPayload: maxMessageBytes, perMessageDeflate: false });
 }

@@ -11,3 +11,5 @@ export interface Socket {
   addEventListener(type: 'error', listener: (event: { type: string; message?: string }) => void): void;
   addEventListener(type: 'close', listener: (event: { code: number; reason: string }) => void): void;
 }
+
+export type CreateSocket = (url: string, maxMessageBytes: number) => Socket;

@@ -1,4 +1,4 @@
-import { createSocket } from '#websocket';
+import { loadSockets } from '#websocket';
 import { type ByteStream, LeydenError } from '@leyden/core';
 import { utf8Bytes } from '@leyden/core/internal/base/bytes';
 import { messageOf } from '@leyden/core/internal/base/errors';
@@ -45,6 +45,7 @@ export async function openWebSocket(url: string, options: WebSocketOptions = {})
   const { signal, framing = 'bytes', maxBufferedBytes = MAX_BUFFERED_BYTES } = options;
   // Errors name only the host, since the rest of a URL may hold a token.
   const { href, host } = parseWebSocketUrl(url);
+  const createSocket = await loadSockets();
   signal?.throwIfAborted();
   return new Promise((resolve, reject) => {
     const abort = (): void => {

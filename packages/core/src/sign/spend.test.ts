@@ -7,7 +7,8 @@ import { testWorld } from '../testing/world.ts';
 import { derivePublicKey } from '../transactions/keys.ts';
 import { revocableScript } from '../transactions/scripts.ts';
 import { KeysManager } from './keys-manager.ts';
-import { signSpend, signSpendableInputs, spendAsPsbt } from './spend.ts';
+import { spendAsPsbt } from './psbt.ts';
+import { signSpend, signSpendableInputs } from './spend.ts';
 import { outputScriptOf } from './spendable-output.ts';
 
 /** One confirmed output of each kind, each from a channel of its own, 10,000 sat apiece. */
@@ -54,8 +55,9 @@ test('the PSBT is the same transaction, with all that a signer needs', async () 
   const { chain, keys, request } = await ripeOutputs();
   const psbt = Psbt.fromPSBT(spendAsPsbt(request), { allowUnknownInputs: true });
   const inputs = request.spendable.map((_, index) => psbt.getInput(index));
-  expect(inputs.map(({ witnessUtxo }) => witnessUtxo.script)).toEqual(
-    request.spendable.map(({ outpoint }) => chain.outputAt(outpoint).script),
+  expect(psbt.toPSBT(0)).toEqual(spendAsPsbt(request));
+  expect(inputs.map(({ witnessUtxo }) => ({ script: witnessUtxo.script, valueSat: witnessUtxo.amount }))).toEqual(
+    request.spendable.map(({ outpoint }) => chain.outputAt(outpoint)),
   );
   expect(inputs.map(({ witnessScript }) => witnessScript !== undefined)).toEqual([false, true, false, true]);
 

@@ -1,4 +1,3 @@
-import { Transaction as Psbt } from '@scure/btc-signer/transaction.js';
 import { sum } from '../base/amounts.ts';
 import { fromHex, toHex } from '../base/bytes.ts';
 import { checkArgument, LeydenError } from '../base/errors.ts';
@@ -6,7 +5,7 @@ import { dustThresholdSat } from '../bitcoin/script.ts';
 import { LOCKTIME_THRESHOLD, outPointKey, type Transaction, type TxOutput } from '../bitcoin/transaction.ts';
 import { feeToReach, FEERATE_FLOOR_PER_KW } from '../chain/fees.ts';
 import type { SignerProvider } from './channel-signer.ts';
-import { outputScriptOf, type SpendableOutput, unlockingOf, witnessScriptOf } from './spendable-output.ts';
+import { type SpendableOutput, unlockingOf } from './spendable-output.ts';
 import { inputFor, signedWeight, unlock } from './unlocking.ts';
 
 export interface SpendRequest {
@@ -20,7 +19,13 @@ export interface SpendRequest {
   readonly height: number;
 }
 
-function buildSpend({ spendable, payments = [], changeScript, feeratePerKw, height }: SpendRequest): Transaction {
+export function buildSpend({
+  spendable,
+  payments = [],
+  changeScript,
+  feeratePerKw,
+  height,
+}: SpendRequest): Transaction {
   checkArgument(spendable.length > 0, 'A spend needs at least one spendable output.');
   checkArgument(
     Number.isInteger(feeratePerKw) && feeratePerKw >= FEERATE_FLOOR_PER_KW,
@@ -52,24 +57,6 @@ function buildSpend({ spendable, payments = [], changeScript, feeratePerKw, heig
   }
   const outputs = hasChange ? [...payments, { valueSat: changeSat, script: changeScript }] : payments;
   return { version: 2, inputs: unlockings.map(inputFor), outputs, locktime: height };
-}
-
-/** The spend as an unsigned BIP 174 PSBT, for a caller that adds inputs or signs elsewhere. */
-export function spendAsPsbt(request: SpendRequest): Uint8Array {
-  const tx = buildSpend(request);
-  const psbt = new Psbt({ version: 2, lockTime: tx.locktime, allowUnknownInputs: true, allowUnknownOutputs: true });
-  for (const [index, output] of request.spendable.entries()) {
-    const witnessScript = witnessScriptOf(output);
-    psbt.addInput({
-      txid: fromHex(output.outpoint.txid),
-      index: output.outpoint.vout,
-      sequence: tx.inputs[index]!.sequence,
-      witnessUtxo: { script: outputScriptOf(output), amount: output.valueSat },
-      ...(witnessScript && { witnessScript }),
-    });
-  }
-  for (const { script, valueSat } of tx.outputs) psbt.addOutput({ script, amount: valueSat });
-  return psbt.toPSBT(0);
 }
 
 /** Signs the inputs of a transaction that spend these outputs, and leaves its other inputs as they are. */
