@@ -2,13 +2,14 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { dirname, join, relative, sep } from 'node:path';
+import { basename, dirname, join, relative, sep } from 'node:path';
+import { build } from 'vite';
 import { mapImports, packageOf } from './imports.ts';
-import { entryPoints, readManifest, ROOT, sourceOf } from './manifest.ts';
+import { entryPoints, publishedEntries, readManifest, ROOT, sourceOf } from './manifest.ts';
 
 // Makes the one distributable out of the workspace. Each source file stays a module of its own, so that a bundler takes
 // only the files that an app uses. Imports between workspace packages become relative, which leaves the private ones
-// out of reach.
+// out of reach. Node.js has no bundler, and takes a millisecond for each module, so it gets them joined.
 
 const DIST = join(ROOT, 'dist');
 const WALLET = 'apps/wallet/dist';
@@ -46,6 +47,36 @@ function publish(compiled: string, sources: Iterable<string>, extension: '.js' |
   }
 }
 
+/** Entry points share chunks, so there is still one copy of each class. Dependencies stay outside. */
+async function joinForNode(): Promise<void> {
+  const entries = Array.from(publishedEntries().values(), (files) => [
+    basename(files.node, '.js'),
+    join(ROOT, files.default),
+  ]);
+  await build({
+    configFile: false,
+    logLevel: 'warn',
+    ssr: { external: Object.keys(manifest.dependencies!), noExternal: true },
+    build: {
+      ssr: true,
+      outDir: join(DIST, 'node'),
+      copyPublicDir: false,
+      target: 'es2023',
+      rolldownOptions: {
+        input: Object.fromEntries(entries),
+        preserveEntrySignatures: 'strict',
+        treeshake: { moduleSideEffects: false },
+        output: {
+          chunkFileNames: 'shared/[name]-[hash].js',
+          comments: false,
+          // Apart from the index files and the PSBT, so that `leyden` does not load btc-signer as `leyden/core` must.
+          codeSplitting: { groups: [{ name: 'core', test: /core.src.(?!.*(index|psbt|toolkit)\.js)/ }] },
+        },
+      },
+    },
+  });
+}
+
 const commands = Object.values(manifest.bin!);
 const conditional = Object.values(manifest.imports!).flatMap((targets) => Object.values(targets));
 const compiled = mkdtempSync(join(tmpdir(), 'leyden-build-'));
@@ -54,6 +85,7 @@ try {
   rmSync(DIST, { recursive: true, force: true });
   publish(compiled, [...entryPoints().values(), ...[...commands, ...conditional].map(sourceOf)], '.js');
   publish(compiled, entryPoints().values(), '.d.ts');
+  await joinForNode();
   for (const command of commands) chmodSync(join(ROOT, command), 0o755);
   if (existsSync(join(ROOT, WALLET))) cpSync(join(ROOT, WALLET), join(DIST, WALLET), { recursive: true });
 } finally {

@@ -4,10 +4,17 @@ import { fileURLToPath } from 'node:url';
 
 export const ROOT: string = fileURLToPath(new URL('..', import.meta.url));
 
+/** An entry point of the root manifest. */
+export interface Conditions {
+  readonly types: string;
+  readonly node: string;
+  readonly default: string;
+}
+
 export interface Manifest {
   readonly name: string;
   readonly bin?: Record<string, string>;
-  readonly exports?: Record<string, string>;
+  readonly exports?: Record<string, string | Conditions>;
   readonly imports?: Record<string, Record<string, string>>;
   readonly dependencies?: Record<string, string>;
   readonly devDependencies?: Record<string, string>;
@@ -22,8 +29,16 @@ export function sourceOf(published: string): string {
   return join(ROOT, published.replace(/^(\.\/)?dist\//, '').replace(/\.js$/, '.ts'));
 }
 
-/** Each public specifier, such as `leyden/core`, with its source file. The root manifest is the one list of them. */
+/** Each public specifier, such as `leyden/core`, with its files. The root manifest is the one list of them. */
+export function publishedEntries(): Map<string, Conditions> {
+  return new Map(
+    Object.entries(readManifest().exports!).flatMap(([subpath, target]) =>
+      typeof target === 'string' ? [] : [[`leyden${subpath.slice(1)}`, target] as const],
+    ),
+  );
+}
+
+/** The same, with its source file. */
 export function entryPoints(): Map<string, string> {
-  const modules = Object.entries(readManifest().exports!).filter(([, file]) => file.endsWith('.js'));
-  return new Map(modules.map(([subpath, file]) => [`leyden${subpath.slice(1)}`, sourceOf(file)]));
+  return new Map(Array.from(publishedEntries(), ([name, files]) => [name, sourceOf(files.default)]));
 }

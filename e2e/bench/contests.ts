@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { build } from 'vite';
-import { readManifest, ROOT } from '../../scripts/manifest.ts';
+import { publishedEntries, ROOT } from '../../scripts/manifest.ts';
 import type { Bundles } from './bundles.ts';
 import { median } from './portable/stopwatch.ts';
 import { inSandbox, type Runtime } from './sandbox.ts';
@@ -51,7 +51,7 @@ export async function compareStarts(
   let [ours, theirs] = [{}, {}];
   if (form === 'installed') {
     execFileSync(process.execPath, ['--import', 'tsx', 'scripts/build.ts'], { cwd: ROOT, stdio: 'inherit' });
-    ours = { '@leyden/light-node': join(ROOT, readManifest().exports!['.']!) };
+    ours = { '@leyden/light-node': join(ROOT, publishedEntries().get('leyden')!.node) };
     theirs = Object.fromEntries(
       ['lightningdevkit', 'lightningdevkit/bindings.mjs'].map((id) => [id, require.resolve(id)]),
     );
