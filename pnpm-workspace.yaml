@@ -7,6 +7,7 @@ packages:
 verifyDepsBeforeRun: install
 
 allowBuilds:
+  '@swc/core': false
   esbuild: false
   secp256k1: false
 

@@ -1,5 +1,8 @@
 import { join } from 'node:path';
 import { defineConfig } from 'vite';
+import { compactTemplates } from './build/compact-templates.ts';
+import { compress } from './build/compress.ts';
+import { packWordlist } from './build/pack-wordlist.ts';
 import { release, SERVICE_WORKER } from './build/release.ts';
 import { workerAsChunk } from './build/worker-as-chunk.ts';
 
@@ -9,12 +12,13 @@ const ENTRIES = { ...PAGES, serviceWorker: 'src/shell/service-worker.ts' };
 export default defineConfig({
   // Relative, so that the build runs from any host and any sub-path.
   base: './',
-  plugins: [workerAsChunk(), release(Object.values(PAGES))],
+  plugins: [compactTemplates(), packWordlist(), workerAsChunk(), compress(), release(Object.values(PAGES))],
   build: {
     target: 'es2023',
     modulePreload: false,
     assetsInlineLimit: 0,
     rolldownOptions: {
+      checks: { bundlerTimings: false },
       input: Object.fromEntries(Object.entries(ENTRIES).map(([name, path]) => [name, join(import.meta.dirname, path)])),
       // A service worker is known by its address, and controls only what is beside and below it.
       output: { entryFileNames: ({ name }) => (name === 'serviceWorker' ? SERVICE_WORKER : 'assets/[name]-[hash].js') },
