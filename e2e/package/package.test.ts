@@ -53,6 +53,14 @@ describe('the packed tarball', () => {
     expect((await evaluate(script)).trim().split('\n')).toEqual(expected);
   });
 
+  test('has one copy of each class in Node.js, whichever entry point names it', async () => {
+    const script = `const [node, core] = [await import('leyden'), await import('leyden/core')];
+      const { openWebSocket } = await import('leyden/transport');
+      const error = await openWebSocket('not a URL').catch((thrown) => thrown);
+      console.log(node.LeydenError === core.LeydenError, node.MemoryStore === core.MemoryStore, error instanceof core.LeydenError)`;
+    expect(await evaluate(script)).toBe('true true true\n');
+  });
+
   test.each(['leyden/core/internal/base/bytes', 'leyden/dist/packages/core/src/base/bytes.js'])(
     'keeps %s out of reach',
     (specifier) => expect(evaluate(`import '${specifier}'`)).rejects.toThrow('ERR_PACKAGE_PATH_NOT_EXPORTED'),
