@@ -35,6 +35,9 @@ const LEAST_CHANCE = 1e-9;
 // The bits of a node's state.
 const SETTLED = 1;
 const SPECIAL = 2;
+const PAYER = 4;
+/** At the other end of one of the payer's channels. */
+const PEER = 8;
 
 /** What must travel over a link for `neededMsat` to arrive. Up to as much again is given away to meet its minimum. */
 export function carriedMsat(htlcMinimumMsat: number, neededMsat: number): number {
@@ -59,6 +62,9 @@ export function chanceOver(link: Link, amountMsat: number, now: number): number 
 /**
  * Dijkstra's search, from the payee back to the payer, because a hop's fee depends on all that follows it. The arrays
  * describe the best way known from each node to the payee, and are kept between searches.
+ *
+ * As in A*, a node waits in the queue with the least that the hops from the payer to it can add. That finds a way of
+ * the same cost, without first going through the many nodes that are as far from the payee as our peer is.
  */
 export class PathSearch {
   #cost = new Float64Array(0);
@@ -165,7 +171,9 @@ export class PathSearch {
       this.#amountMsat[from] = amount;
       this.#expiryBlocks[from] = expiryBlocks;
       this.#hops[from] = hops;
-      this.#queue.push(from, cost);
+      const state = this.#state[from]!;
+      const leastHopsLeft = state & PAYER ? 0 : state & PEER ? 1 : 2;
+      this.#queue.push(from, cost + leastHopsLeft * goal.weights.perHop);
       return true;
     }
     return false;
@@ -195,6 +203,10 @@ export class PathSearch {
     for (const node of [...terrain.linksInto.keys(), ...terrain.nodeChances.keys()]) {
       if (node >= 0) this.#state[node] = SPECIAL;
     }
+    for (const [node, links] of terrain.linksInto) {
+      if (links.some(({ from }) => from === terrain.payer)) this.#state[node]! |= PEER;
+    }
+    this.#state[terrain.payer]! |= PAYER;
     this.#taken = [];
     this.#limitsMet = { fee: false, expiry: false, hops: false };
     this.#queue.length = 0;
