@@ -7,7 +7,7 @@ import { median, medianOf, timed } from './portable/stopwatch.ts';
 
 const ROUTE_AMOUNT_MSAT = 50_000_000n;
 const ROUTES = 101;
-const WARM_UP_ROUTES = 10;
+const WARM_UP_ROUTES = 30;
 const REPEATS = 5;
 
 /** In milliseconds, except `graphBytes`. Neither side is charged for a store: each reads and writes bytes in memory. */
@@ -15,8 +15,10 @@ export interface GraphFigures {
   readonly graphLoad: number;
   readonly graphSave: number;
   readonly graphBytes: number;
-  /** The median over payees that have a route. */
+  /** The median over payees that have a route, if it must be one path. LDK then stops at the first that it finds. */
   readonly route: number;
+  /** The same, if it may be split. */
+  readonly routeSplit: number;
 }
 
 /** Requests that both sides are given. */
@@ -39,6 +41,20 @@ export async function routeRequests(snapshot: Uint8Array): Promise<RouteRequest[
     if (requests.length === ROUTES) break;
   }
   return requests;
+}
+
+async function routeFigures(
+  router: Router,
+  requests: readonly RouteRequest[],
+): Promise<Pick<GraphFigures, 'route' | 'routeSplit'>> {
+  const routeSplit = await medianRouteMs(router, requests);
+  return {
+    routeSplit,
+    route: await medianRouteMs(
+      router,
+      requests.map((request) => ({ ...request, maxPaths: 1 })),
+    ),
+  };
 }
 
 async function medianRouteMs(router: Router, requests: readonly RouteRequest[]): Promise<number> {
@@ -67,7 +83,7 @@ export async function measureLeydenGraph(
     graphLoad: await medianOf(REPEATS, () => timed(load)),
     graphSave: await medianOf(REPEATS, () => timed(() => graph.toBytes())),
     graphBytes: bytes.length,
-    route: await medianRouteMs(new DefaultRouter({ world, graph }), requests),
+    ...(await routeFigures(new DefaultRouter({ world, graph }), requests)),
   };
 }
 
@@ -80,6 +96,6 @@ export async function measureLdkGraph(snapshot: Uint8Array, requests: readonly R
     graphLoad: await medianOf(REPEATS, () => timed(() => LdkGraph.fromBytes(bytes))),
     graphSave: await medianOf(REPEATS, () => timed(() => graph.inner.write())),
     graphBytes: bytes.length,
-    route: await medianRouteMs(new LdkRouter(graph, world), requests),
+    ...(await routeFigures(new LdkRouter(graph, world), requests)),
   };
 }

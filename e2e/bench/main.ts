@@ -25,7 +25,8 @@ const ROWS = {
   graphLoad: { work: 'The stored graph, to ready to route', format: milliseconds, target: 20 },
   graphSave: { work: 'The graph, to bytes', format: milliseconds, target: 20 },
   graphBytes: { work: 'Those bytes', format: bytes, target: 2 },
-  route: { work: 'Median route for 50,000 sat', format: milliseconds, target: 5 },
+  route: { work: 'Median route for 50,000 sat, of one path', format: milliseconds, target: 5 },
+  routeSplit: { work: 'The same, of up to ten paths', format: milliseconds, target: 5 },
 } satisfies Record<string, Row>;
 type Key = keyof typeof ROWS;
 
@@ -55,7 +56,7 @@ if (runs('graph')) {
   const snapshot = mainnetSnapshot();
   const requests = await routeRequests(snapshot);
   const [leyden, ldk] = [await measureLeydenGraph(snapshot, requests), await measureLdkGraph(snapshot, requests)];
-  for (const key of ['graphLoad', 'graphSave', 'graphBytes', 'route'] as const) {
+  for (const key of ['graphLoad', 'graphSave', 'graphBytes', 'route', 'routeSplit'] as const) {
     results[key] = { leyden: leyden[key], ldk: ldk[key] };
   }
 }

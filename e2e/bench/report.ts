@@ -33,7 +33,7 @@ export function printMachine(runtimes: readonly string[]): void {
   console.log(`Measured on ${cpus().length} cores of ${cpus()[0]!.model.trim()}, in ${runtimes.join(' and ')}.\n`);
 }
 
-/** Goes to the standard error, so that the standard output is the report alone. */
+/** Goes to the standard error, away from the report. */
 export function progress(doing: string): void {
   console.error(`[${process.uptime().toFixed(0).padStart(3)} s] ${doing}`);
 }
