@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { pair } from '../channel/testing/pair.ts';
 
 /** Signers that ask `gate` before each call. */
@@ -37,6 +37,20 @@ test('nothing is said until the step is stored, and no secret leaves the signer 
   release();
   await network.settle();
   expect(from(bob).types().slice(before)).toEqual(['revoke_and_ack', 'commitment_signed']);
+});
+
+test('a stop that cuts a channel short is not logged as an error', async () => {
+  const { network, alice, bob, channelId, offer } = await pair();
+  const log = vi.spyOn(bob.world.logger, 'log');
+  onTestFinished(() => log.mockRestore());
+  const release = bob.store.stall();
+  await offer(alice, 5_000_000n);
+  const closed = bob.journal.close();
+  release();
+  await closed;
+  await bob.htlcs.htlcSwitch.consultMonitor(channelId);
+  await network.settle();
+  expect(log.mock.calls.filter(([level]) => level === 'error')).toEqual([]);
 });
 
 test('after a failed commit a node says nothing more and closes nothing, and a restart carries on', async () => {

@@ -258,6 +258,7 @@ export class ChannelRunner {
         else if (speech.type === 'disconnect') peer.disconnect(speech.reason);
       }
     } catch (error) {
+      if (!journal.running) return;
       // Nothing may overtake the message that was not sent. Re-establishment sends it again.
       logger.log('error', 'A channel could not answer its peer', { channelId, reason: messageOf(error) });
       peer.disconnect('A channel could not go on');

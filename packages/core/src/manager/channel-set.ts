@@ -149,7 +149,7 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
       const report = await this.watch.report(channelId);
       if (report) this.get(channelId)?.post({ type: 'monitor-report', report });
     } catch (error) {
-      this.logger.log('error', 'A monitor could not be consulted', { channelId, reason: messageOf(error) });
+      this.#monitorFailed(channelId, error);
     }
   }
 
@@ -158,9 +158,13 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
     this.watch
       .accepted(channelId)
       .then(() => (this.journal.running ? this.#parts.rebroadcaster.send(tx) : undefined))
-      .catch((error: unknown) =>
-        this.logger.log('error', 'A monitor could not be consulted', { channelId, reason: messageOf(error) }),
-      );
+      .catch((error: unknown) => this.#monitorFailed(channelId, error));
+  }
+
+  /** A monitor cannot answer once the node has stopped, which is no fault. */
+  #monitorFailed(channelId: string, error: unknown): void {
+    if (this.journal.running)
+      this.logger.log('error', 'A monitor could not be consulted', { channelId, reason: messageOf(error) });
   }
 
   context(channel: Pick<Channel, 'channelId'>, signer: ChannelSigner): Context {
