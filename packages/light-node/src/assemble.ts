@@ -34,7 +34,7 @@ import { NodePayments } from './payments/node-payments.ts';
 import { BackupFiles } from './recovery/backup-file.ts';
 import { NodeRecovery } from './recovery/node-recovery.ts';
 import { NodeRouting } from './routing/node-routing.ts';
-import { seedBytes } from './seed.ts';
+import { seedBytes, walletIdOf } from './seed.ts';
 
 /** The parts that a light node is made of, for what its own methods do not cover. The node starts and stops them. */
 export interface NodeParts {
@@ -78,7 +78,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
   const { nodeSigner } = keys;
 
   // The wrong seed must not take the store away from a node that is running on it.
-  const owner = { network, nodeId: nodeSigner.nodeId };
+  const owner = { network, nodeId: nodeSigner.nodeId, walletId: walletIdOf(seed) };
   await checkOwner(store, owner);
   const journal = await Journal.open(store, world);
   await bindToOwner(journal, owner);

@@ -1,3 +1,4 @@
+import { KeysManager } from '@leyden/core';
 import { expect, test } from 'vitest';
 import { LightNode } from './light-node.ts';
 import { town, until } from './testing/town.ts';
@@ -111,6 +112,18 @@ test('a store opens only for its own seed and network, and a refusal leaves the 
   await give(alice, 5000n);
   expect(alice.status).toMatchObject({ running: true, halt: undefined });
   expect(alice.balance.onchainSat).toBe(5000n);
+});
+
+test("with a signer, the node's id is the signer's, and the store still refuses another seed for its wallet", async () => {
+  const { start, optionsFor } = await town();
+  const signer = new KeysManager(optionsFor('signer'));
+  const alice = await start('alice', { signer });
+  expect(alice.id).toBe(signer.nodeSigner.nodeId);
+  const { store } = optionsFor('alice');
+  await expect(LightNode.open({ ...optionsFor('bob'), store, signer })).rejects.toMatchObject({
+    code: 'store-wrong-node',
+    message: expect.stringContaining('on-chain wallet has another seed'),
+  });
 });
 
 test('a node whose store is taken over halts at its next write, and hangs up', async () => {

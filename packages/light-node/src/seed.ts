@@ -1,4 +1,7 @@
 import { LeydenError } from '@leyden/core';
+import { toHex, utf8Bytes } from '@leyden/core/internal/base/bytes';
+import { hmac } from '@noble/hashes/hmac.js';
+import { sha256 } from '@noble/hashes/sha2.js';
 import { generateMnemonic, mnemonicToSeedSync, validateMnemonic } from '@scure/bip39';
 import { wordlist } from '@scure/bip39/wordlists/english.js';
 
@@ -46,4 +49,9 @@ export function seedBytes(seed: string | Uint8Array, passphrase: string | undefi
   if (typeof seed === 'string') return mnemonicToSeedSync(normalizeSeedWords(seed), passphrase);
   if (passphrase) throw new LeydenError('invalid-argument', 'A passphrase goes with seed words, not with seed bytes.');
   return seed;
+}
+
+/** Tells one seed from another, and reveals nothing of it. */
+export function walletIdOf(seed: Uint8Array): string {
+  return toHex(hmac(sha256, seed, utf8Bytes('leyden/wallet id')));
 }
