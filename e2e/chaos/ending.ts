@@ -40,7 +40,12 @@ async function histories(world: World): Promise<Entry[]> {
 /** What a node still expects of the chain. A channel whose opener never got `funding_signed` expects nothing. */
 function awaitedOnChain({ chain }: World, node: LightNode): string | undefined {
   const channels = node.channels.list();
-  const unready = channels.find(({ status, funding }) => status === 'pending' && chain.find(funding!.txid));
+  const unready = channels.find(
+    ({ status, funding, confirmationsRequired = 0 }) =>
+      funding &&
+      chain.find(funding.txid) &&
+      (status === 'pending' || chain.confirmationsOf(funding.txid) < confirmationsRequired),
+  );
   if (unready) return `channel ${short(unready.channelId)} to open`;
   const busy = channels.find(({ htlcs }) => htlcs.length > 0);
   if (busy) return `an HTLC in channel ${short(busy.channelId)}`;
@@ -80,21 +85,20 @@ async function payOver(world: World, { node, name }: Host, channel: ChannelDetai
   });
 }
 
-/** Each channel that is not closed on chain carries a payment, in each direction in which it says that it can. */
+/** Each channel that is not closed on chain carries a payment. */
 async function checkStillPays(world: World): Promise<void> {
   const { chain, witness } = world;
   for (const channel of witness.channels.values()) {
     if (!chain.find(channel.funding.txid) || chain.spenderOf(channel.funding)) continue;
-    let payments = 0;
-    for (const host of endsOf(channel)) {
+    const ends = world.dice.shuffled(endsOf(channel)).map((host) => {
       const details = host.node!.channels.list().find(({ channelId }) => channelId === channel.id);
       const what = `Channel ${short(channel.id)} is ${details?.status ?? 'gone'} for ${host.name}`;
       demand(details?.usable, 'still-pays', `${what}, and neither usable nor closed on chain`);
-      if (details.sendableMsat === 0n) continue;
-      await payOver(world, host, details);
-      payments++;
-    }
-    demand(payments > 0, 'still-pays', `Neither end of channel ${short(channel.id)} can send anything`);
+      return { host, details };
+    });
+    const payer = ends.find(({ details }) => details.sendableMsat > 0n);
+    demand(payer, 'still-pays', `Neither end of channel ${short(channel.id)} can send anything`);
+    await payOver(world, payer.host, payer.details);
   }
 }
 

@@ -14,7 +14,7 @@ export const PLANTED_BUGS: Readonly<Record<string, PlantedBug>> = {
   },
   'keep-preimage-from-monitor': {
     file: 'packages/core/src/manager/channel-set.ts',
-    sound: 'this.watch.providePreimage(step, htlc.channelId, resolution.preimage);',
+    sound: 'this.watch.providePreimage(step, htlc.channelId, resolution.preimage, htlc.htlcId);',
     broken: ';',
   },
   'drop-preimage-seen-on-chain': {

@@ -37,7 +37,7 @@ async function setUp(world: World): Promise<OutPoint[]> {
 
   const line = hosts.slice(1).map((host, index) => [hosts[index]!, host]);
   const announced = dice.chance(0.3);
-  for (const pair of [...line, dice.pick([...line, [hosts[0]!, hosts.at(-1)!]])!]) {
+  for (const pair of [...line, dice.pick([...line, ...line, [hosts[0]!, hosts.at(-1)!]])!]) {
     const [opener, accepter] = dice.shuffled(pair);
     openChannel(world, opener!, accepter!, announced);
     await scheduler.rest();

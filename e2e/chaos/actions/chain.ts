@@ -82,7 +82,7 @@ export const CHAIN: readonly Action[] = [
     weight: 0.3,
     limit: 1,
     async perform(world) {
-      const [one, other] = world.anyPair();
+      const [one, other] = world.busyPair();
       if (!one.node?.channels.list().some(({ peerId, htlcs }) => peerId === other.id && htlcs.length > 0)) return false;
       const pair = pairOf(one, other);
       world.trace(() => `${pair} parted for long`);

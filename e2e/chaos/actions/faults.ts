@@ -3,6 +3,7 @@ import { SIGNER_METHODS } from '../world/signer.ts';
 import { laneGate, pairOf } from '../world/wires.ts';
 import type { World } from '../world/world.ts';
 import type { Action } from './action.ts';
+import { payByKeysend } from './payments.ts';
 
 function impose(world: World, what: string, blinding: boolean, mend: () => void): true {
   world.trace(() => `fault: ${what}`);
@@ -48,7 +49,7 @@ export async function mend(world: World, { all }: { readonly all: boolean }): Pr
 
 function mishap(world: World, kind: 'crash' | 'failure'): true {
   const { dice } = world;
-  world.anyHost().disk.mishap = { kind, commitsLeft: dice.between(0, 12), written: dice.chance(0.5) };
+  world.busyPair()[0].disk.mishap = { kind, commitsLeft: dice.between(0, 12), written: dice.chance(0.5) };
   return true;
 }
 
@@ -63,9 +64,25 @@ export const FAULTS: readonly Action[] = [
     name: 'disconnect',
     weight: 2.5,
     perform(world) {
-      const pair = world.anyPair();
+      const pair = world.busyPair();
       world.wires.cut(...pair, world.dice.chance(0.3));
       return impose(world, `${pairOf(...pair)} cut`, false, () => pair.forEach(redial));
+    },
+  },
+  {
+    name: 'disconnect while messages cross',
+    weight: 0.6,
+    limit: 2,
+    async perform(world) {
+      const [one, other] = world.anyPair();
+      if (!one.node?.channels.list().some(({ peerId, usable }) => peerId === other.id && usable)) return false;
+      hold(world, [laneGate(one, other)], false);
+      payByKeysend(world, one, other);
+      await world.scheduler.run(world.dice.between(0, 60));
+      payByKeysend(world, other, one);
+      await world.scheduler.run(world.dice.between(20, 200));
+      world.wires.cut(one, other);
+      return impose(world, `${pairOf(one, other)} cut`, false, () => [one, other].forEach(redial));
     },
   },
   {
@@ -90,7 +107,7 @@ export const FAULTS: readonly Action[] = [
     weight: 0.2,
     limit: 3,
     perform(world) {
-      const host = world.anyHost();
+      const [host] = world.busyPair();
       world.trace(() => `${host.name}: crashes`);
       host.crash();
       return true;

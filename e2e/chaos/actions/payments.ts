@@ -58,12 +58,23 @@ function hintsTo(payee: Host): RouteHint[] {
   );
 }
 
+export function payByKeysend(
+  world: World,
+  payer: Host,
+  payee: Host,
+  amountMsat: bigint = BigInt(world.dice.magnitude(100_000, 20_000_000)),
+): void {
+  pay(world, payer, `${amountMsat} msat to ${payee.name} by keysend`, (node, paymentId) =>
+    node.payments.pay({ keysendTo: payee.id, amountMsat, routeHints: hintsTo(payee), paymentId }),
+  );
+}
+
 function payment(name: string, weight: number, begin: (deal: Deal) => void): Action {
   return {
     name,
     weight,
     perform(world) {
-      const [payer, payee] = world.anyPair();
+      const [payer, payee] = world.payingPair();
       if (!payer.node || !payee.node) return false;
       if (payer.node.balance.sendableMsat === 0n && world.dice.chance(0.8)) return false;
       begin({ world, payer, payee, amountMsat: chooseAmountMsat(world, payer.node) });
@@ -79,7 +90,7 @@ export function answerHeldPayment(world: World, host: Host, paymentHash: string)
 }
 
 export const PAYMENTS: readonly Action[] = [
-  payment('pay an invoice', 2.5, (deal) => payInvoice(deal)),
+  payment('pay an invoice', 1.8, (deal) => payInvoice(deal)),
   payment('pay an invoice without an amount', 0.4, (deal) => payInvoice(deal, { amountMsat: undefined })),
   payment('pay an invoice with blinded paths', 0.6, (deal) => payInvoice(deal, { blinded: true })),
   payment('pay a hold invoice', 1.7, (deal) => {
@@ -95,10 +106,8 @@ export const PAYMENTS: readonly Action[] = [
     const shortChannelId = via.node?.parts.manager.payments.createInterceptChannelId();
     if (shortChannelId) payInvoice(deal, { routeHints: [[{ ...HINT_TERMS, nodeId: via.id, shortChannelId }]] });
   }),
-  payment('pay by keysend', 0.8, ({ world, payer, payee, amountMsat }) =>
-    pay(world, payer, `${amountMsat} msat to ${payee.name} by keysend`, (node, paymentId) =>
-      node.payments.pay({ keysendTo: payee.id, amountMsat, routeHints: hintsTo(payee), paymentId }),
-    ),
+  payment('pay by keysend', 0.5, ({ world, payer, payee, amountMsat }) =>
+    payByKeysend(world, payer, payee, amountMsat),
   ),
   payment('pay an offer', 0.25, ({ world, payer, payee, amountMsat }) =>
     payee.call('make an offer', async (node) => {

@@ -15,7 +15,7 @@ const ASKED_TO_CLOSE = 'asks us to close it';
 function isOverdue(world: World, channel: SeenChannel, { cause, host, height }: Closure): boolean {
   const wasTroubled = world.calmHeights.get(height)?.has(pairOf(...endsOf(channel))) ?? true;
   const isDue = lastHtlcsOf(channel).some(
-    ({ to, cltvExpiry }) => height >= (to === host ? cltvExpiry - CLAIM_BUFFER_BLOCKS : cltvExpiry + GRACE_BLOCKS),
+    ({ from, cltvExpiry }) => height >= (from !== host ? cltvExpiry - CLAIM_BUFFER_BLOCKS : cltvExpiry + GRACE_BLOCKS),
   );
   // A close that a node holds back for its user is then made on request.
   return (cause === 'htlc-deadline' || cause === 'requested') && wasTroubled && isDue;

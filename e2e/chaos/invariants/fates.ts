@@ -2,6 +2,7 @@ import type { KnownTransaction } from '@leyden/regtest';
 import type { Host } from '../world/host.ts';
 import {
   commitmentsOf,
+  htlcKey,
   htlcsIn,
   lastHtlcsOf,
   type SeenChannel,
@@ -48,7 +49,10 @@ export function fatesOf(world: World, channel: SeenChannel): Map<SeenHtlc, Fate>
   for (const htlc of channel.htlcs.values()) fates.set(htlc, htlc.fulfilled ? 'paid' : 'returned');
   const { commitment, cheat } = endingOf(world, channel) ?? {};
   if (cheat) {
-    for (const htlc of lastHtlcsOf(channel)) fates.set(htlc, 'forfeited');
+    for (const { from, id } of lastHtlcsOf(channel)) {
+      const htlc = channel.htlcs.get(htlcKey(from, id));
+      if (htlc) fates.set(htlc, 'forfeited');
+    }
   } else if (commitment) {
     const { txid, htlcOutputs, commitment: ledger } = commitment.built;
     for (const [index, htlc] of htlcsIn(channel, commitment).entries()) {

@@ -20,8 +20,13 @@ export function checkPayments(world: World, entries: readonly Entry[]): void {
   for (const { fate } of movements) world.count(`HTLC ${fate}`);
   for (const hash of new Set([...entries, ...movements].map(({ paymentHash }) => paymentHash))) {
     const ofThis = ({ paymentHash }: { paymentHash: string }): boolean => paymentHash === hash;
-    checkBothEnds(hash, entries.filter(ofThis), movements.filter(ofThis));
-    for (const host of world.hosts) checkMoney(host, hash, entries.filter(ofThis), movements.filter(ofThis));
+    const [its, moved] = [entries.filter(ofThis), movements.filter(ofThis)];
+    for (const host of world.hosts.filter((each) => !its.some((entry) => entry.host === each))) {
+      const lostMsat = -gainMsat(host, moved);
+      demand(lostMsat <= 0n, 'forwarder-whole', `${host.name} lost ${lostMsat} msat by forwarding ${short(hash)}`);
+    }
+    checkBothEnds(hash, its, moved);
+    for (const host of world.hosts) checkGain(host, hash, its, moved);
   }
   for (const entry of entries) world.count(`${entry.direction} ${entry.kind} payment ${entry.status}`);
   for (const host of world.hosts) checkReports(world, host, entries);
@@ -30,6 +35,13 @@ export function checkPayments(world: World, entries: readonly Entry[]): void {
 /** Lightning itself cannot carry an outcome across an HTLC that the chain knows nothing of. */
 function isLost({ fate }: Movement): boolean {
   return fate === 'burnt' || fate === 'forfeited';
+}
+
+/** An inbound HTLC that was lost counts as received, since its receiver could do nothing to get it. */
+function gainMsat(host: Host, movements: readonly Movement[]): bigint {
+  return sum(movements, ({ from, to, fate, amountMsat }) =>
+    to === host && fate !== 'returned' ? amountMsat : from === host && fate === 'paid' ? -amountMsat : 0n,
+  );
 }
 
 function checkBothEnds(hash: string, entries: readonly Entry[], movements: readonly Movement[]): void {
@@ -50,7 +62,7 @@ function checkBothEnds(hash: string, entries: readonly Entry[], movements: reado
 }
 
 /** What the node says that it gained by this payment, against what its HTLCs brought it. */
-function checkMoney(host: Host, hash: string, entries: readonly Entry[], movements: readonly Movement[]): void {
+function checkGain(host: Host, hash: string, entries: readonly Entry[], movements: readonly Movement[]): void {
   const own = entries.filter((entry) => entry.host === host);
   const forwards = host.eventsOf('payment-forwarded').filter(({ paymentHash }) => paymentHash === hash);
   const claimedMsat =
@@ -58,13 +70,8 @@ function checkMoney(host: Host, hash: string, entries: readonly Entry[], movemen
     sum(own, ({ status, direction, amountMsat, feeMsat = 0n }) =>
       status !== 'succeeded' ? 0n : direction === 'inbound' ? amountMsat : -amountMsat - feeMsat,
     );
-  const movedMsat = (which: (movement: Movement) => boolean): bigint =>
-    sum(movements.filter(which), ({ amountMsat }) => amountMsat);
-  const gainedMsat =
-    movedMsat((each) => each.to === host && each.fate !== 'returned') -
-    movedMsat((each) => each.from === host && each.fate === 'paid');
+  const gainedMsat = gainMsat(host, movements);
   const what = `${host.name} gained ${gainedMsat} msat by the payment for ${short(hash)}`;
-  if (own.length === 0) demand(gainedMsat >= 0n, 'forwarder-whole', what);
   const agrees = movements.some(isLost) ? gainedMsat >= claimedMsat : gainedMsat === claimedMsat;
   demand(agrees, 'money-accounted', `${what}, and reports ${claimedMsat}`);
 }

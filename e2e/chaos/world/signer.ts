@@ -59,6 +59,8 @@ export class Signer {
   readonly keys: KeysManager;
   /** Oldest first. */
   readonly commitments: HeldCommitment[] = [];
+  /** The commitments that it has signed for its peers, oldest first. They need not have arrived. */
+  readonly signedForPeers: CommitmentTransaction[] = [];
   /** The number of the commitment that each signature was made for, and that each secret revoked, by their hex. */
   readonly numbers: Map<string, number> = new Map();
   /** The next call of each of these rejects. */
@@ -114,6 +116,7 @@ export class Signer {
       },
       signCounterpartyCommitment: async (built) => {
         const signatures = await signer.signCounterpartyCommitment(built);
+        this.signedForPeers.push(built);
         this.numbers.set(toHex(signatures.signature), built.commitment.number);
         return signatures;
       },

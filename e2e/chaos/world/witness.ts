@@ -1,17 +1,15 @@
-import type { OutPoint } from '@leyden/core';
+import type { Htlc, OutPoint } from '@leyden/core';
 import type { ChannelMessage, OpenChannel } from '@leyden/core/internal/channel/messages';
 import { channelIdOf } from '@leyden/core/internal/transactions/funding';
 import type { Host } from './host.ts';
 import type { HeldCommitment } from './signer.ts';
 
 export interface SeenHtlc {
-  readonly channel: SeenChannel;
   readonly from: Host;
   readonly to: Host;
   readonly id: bigint;
   readonly amountMsat: bigint;
   readonly paymentHash: string;
-  readonly cltvExpiry: number;
   /** Its receiver has sent the preimage. That may not have arrived. */
   fulfilled: boolean;
 }
@@ -61,14 +59,15 @@ export function htlcsIn(channel: SeenChannel, { holder, built }: SeenCommitment)
   );
 }
 
-/** Those that may be unsettled for an end: they are in a commitment whose revocation it need not have received. */
-export function lastHtlcsOf(channel: SeenChannel): SeenHtlc[] {
-  const commitments = commitmentsOf(channel);
-  const last = endsOf(channel).flatMap((end) => {
-    const own = commitments.filter(({ holder }) => holder === end);
-    return own.filter(({ built }) => built.commitment.number >= own.at(-1)!.built.commitment.number - 1);
+/** The HTLCs in the last two commitments signed for each end. Any earlier one has been revoked. */
+export function lastHtlcsOf(channel: SeenChannel): (Htlc & { readonly from: Host })[] {
+  return endsOf(channel).flatMap((host) => {
+    const signed = host.signer.signedForPeers.filter(({ funding }) => funding.outpoint.txid === channel.funding.txid);
+    return signed
+      .filter(({ commitment }) => commitment.number >= signed.at(-1)!.commitment.number - 1)
+      .flatMap(({ commitment }) => commitment.htlcs)
+      .map((htlc) => ({ ...htlc, from: htlc.offerer === 'holder' ? host : peerOf(channel, host) }));
   });
-  return [...new Set(last.flatMap((commitment) => htlcsIn(channel, commitment)))];
 }
 
 /** An account of the run that takes no node's word for anything: it is made of what passed between them. */
@@ -90,8 +89,8 @@ export class Witness {
         return void this.channels.set(terms.id, { ...terms, htlcs: new Map(), endings: new Set() });
       }
       case 'update_add_htlc': {
-        const { id, amountMsat, paymentHash, cltvExpiry } = message;
-        const htlc = { channel: channel!, from, to, id, amountMsat, paymentHash, cltvExpiry, fulfilled: false };
+        const { id, amountMsat, paymentHash } = message;
+        const htlc = { from, to, id, amountMsat, paymentHash, fulfilled: false };
         return void channel!.htlcs.set(htlcKey(from, id), htlc);
       }
       case 'update_fulfill_htlc':

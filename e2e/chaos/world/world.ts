@@ -58,6 +58,22 @@ export class World extends Stage implements Surroundings {
     return [one, this.dice.pick(this.hosts.filter((host) => host !== one))!];
   }
 
+  /** More often than not, the two ends of the line, so that the payment is forwarded. */
+  payingPair(): [Host, Host] {
+    const [one, other] = this.dice.shuffled([this.hosts[0]!, this.hosts.at(-1)!]);
+    return this.dice.chance(0.5) ? [one!, other!] : this.anyPair();
+  }
+
+  /** Mostly the ends of a channel with HTLCs, where a fault has most to break. */
+  busyPair(): [Host, Host] {
+    const pairs = this.hosts.flatMap((host) =>
+      (host.node?.channels.list() ?? []).flatMap(({ peerId, htlcs }) =>
+        htlcs.map((): [Host, Host] => [host, this.hosts.find(({ id }) => id === peerId)!]),
+      ),
+    );
+    return pairs.length > 0 && this.dice.chance(0.8) ? this.dice.pick(pairs)! : this.anyPair();
+  }
+
   newId(): string {
     return `p${this.#ids++}`;
   }
