@@ -30,8 +30,9 @@ afterAll(async () => {
   built?.remove();
 });
 
-async function visit({ fragment = '', host, ...options } = {}) {
-  host ??= await StaticHost.start(built.folder);
+async function visit({ fragment = '', ...options } = {}) {
+  const host = await StaticHost.start(built.folder);
+  onTestFinished(() => host.stop());
   const visitor = await WalletPage.open(browser, `${host.url}offer/${fragment}`, options);
   onTestFinished(() => visitor.page.context().close());
   const { page } = visitor;

@@ -3,7 +3,6 @@ import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { extname, join } from 'node:path';
-import { onTestFinished } from 'vitest';
 
 const SUB_PATH = '/some/where/';
 const TYPES: Readonly<Record<string, string>> = {
@@ -13,7 +12,7 @@ const TYPES: Readonly<Record<string, string>> = {
   '.svg': 'image/svg+xml',
 };
 
-/** The plainest of hosts, for the length of a test: files under a sub-path, and no header but their type. */
+/** The plainest of hosts: files under a sub-path, and no header but their type. */
 export class StaticHost {
   url = '';
   folder: string;
@@ -44,10 +43,14 @@ export class StaticHost {
 
   static async start(folder: string): Promise<StaticHost> {
     const host = new StaticHost(folder);
-    await once(host.#server.listen(0, '127.0.0.1'), 'listening');
-    host.url = `http://127.0.0.1:${(host.#server.address() as AddressInfo).port}${SUB_PATH}`;
-    onTestFinished(() => host.stop());
+    await host.listen();
     return host;
+  }
+
+  /** After `stop`, on the same port as before. */
+  async listen(): Promise<void> {
+    await once(this.#server.listen(this.url ? Number(new URL(this.url).port) : 0, '127.0.0.1'), 'listening');
+    this.url = `http://127.0.0.1:${(this.#server.address() as AddressInfo).port}${SUB_PATH}`;
   }
 
   stop(): void {
