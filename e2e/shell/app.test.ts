@@ -2,8 +2,10 @@ import { createHash } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { anOffer } from '@leyden/core/internal/offers/testing/story';
 import { build } from 'vite';
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { LdkPeer } from '../ldk/ldk-peer.ts';
 import { eventually } from '../wallet/wallet-page.ts';
 import { Scene } from './scene.ts';
 import { tapOf } from './worker-tap.ts';
@@ -82,7 +84,15 @@ test.each(['', 'offer/'])(
 );
 
 test("an offer of LDK's is scanned with the camera, handed to the wallet in one tap, and paid", async () => {
-  const { ldk } = scene;
+  const { ldk, chain } = scene;
+  // LDK makes an offer only once it has a public channel.
+  const neighbour = await LdkPeer.start({ chain, name: 'neighbour', announced: true });
+  onTestFinished(() => neighbour.stop());
+  await neighbour.connect(ldk.id, ldk.address);
+  await neighbour.open(ldk.id, { amountSat: 1_000_000n });
+  chain.mine(6);
+  await ldk.until('the announcement', () => ldk.graphChannels().length === 1);
+
   await scene.context.grantPermissions(['camera']);
   scene.showToCamera(ldk.offer().toUpperCase());
   await page.goto(`${scene.host.url}offer/`);
@@ -91,7 +101,7 @@ test("an offer of LDK's is scanned with the camera, handed to the wallet in one 
   await wallet.press('Pay with Leyden');
   await wallet.fill('Amount', '4200');
   await wallet.press('Continue');
-  await wallet.press(/^Pay/);
+  await wallet.press('Pay');
   await wallet.shows(/Sent 4,200\ssat/);
   expect(await ldk.event('payment-received')).toMatchObject({ amountMsat: 4_200_000n });
   expect(scene.host.requests.join()).not.toMatch(/lno1/i);
@@ -127,8 +137,8 @@ test('with no network and no host, the wallet opens with its balance, and so doe
   onTestFinished(() => scene.host.listen());
   await scene.withoutProxy(async () => {
     await scene.context.setOffline(true);
-    await page.goto(`${scene.host.url}offer#${scene.ldk.offer()}`);
-    await wallet.shows('Any amount');
+    await page.goto(`${scene.host.url}offer#${anOffer().text}`);
+    await wallet.shows('You are asked to pay');
     await page.goto(scene.host.url);
     await wallet.hasBalance({ lightningSat: lightningMsat / 1000n, onchainSat });
     await wallet.shows('Offline');
@@ -155,7 +165,7 @@ test('on returning to the foreground it reconnects and syncs, although its timer
   await worker.evaluate('void (globalThis.setTimeout = awakeTimeout)');
   await returnToForeground();
   await tapOf(page, 'ready');
-  expect(await tap.evaluate(({ state }) => state.chain.height)).toBe(chain.height);
+  expect(await tap.evaluate(({ state }) => state.chain.tip.height)).toBe(chain.height);
 });
 
 async function buildNextVersion() {

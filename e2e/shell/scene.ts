@@ -99,7 +99,7 @@ export class Scene {
 
   async #startProxy(port: number): Promise<void> {
     // A wallet that is killed again and again dials more often than the proxy lets any one client.
-    const limits = { connectionsPerMinute: 10_000 };
+    const limits = { maxDialsPerMinutePerClient: 10_000 };
     this.#proxy = await startProxy({ port, limits, allowTargets: ['127.0.0.1:*'] });
   }
 
