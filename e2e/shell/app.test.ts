@@ -17,7 +17,7 @@ let page;
 beforeAll(async () => {
   wallet = await scene.start();
   page = wallet.page;
-  await page.waitForFunction('navigator.serviceWorker.controller');
+  await page.waitForFunction(() => navigator.serviceWorker.controller);
 });
 
 afterAll(() => scene.stop());
@@ -158,7 +158,9 @@ test('on returning to the foreground it reconnects and syncs, although its timer
     globalThis.setTimeout = (work, ms) => (ms < 200 ? schedule(work, ms) : 0);
   });
   await scene.withoutProxy(async () => {
-    await page.waitForFunction("tap.state.chain.state === 'offline' && !tap.state.channels[0].usable");
+    await page.waitForFunction(
+      () => globalThis.tap.state.chain.state === 'offline' && !globalThis.tap.state.channels[0].usable,
+    );
     await ldk.until('the disconnection', () => !ldk.isConnected(nodeId));
     chain.mine(2);
   });
@@ -200,19 +202,20 @@ test('a new version waits for a payment and then for a tap, and half an upload i
   host.replaced.delete('index.html');
 
   await returnToForeground();
-  await wallet.shows('It can wait until your payment is done');
+  await wallet.shows('It will wait until you have finished');
   await eventually(page.getByRole('button', { name: 'Update' })).toHaveCount(0);
 
   const other = await scene.openTab();
   await other.press('Update');
-  await other.page.waitForFunction('globalThis.isNext');
+  await other.page.waitForFunction(() => globalThis.isNext);
   await other.shows('open in another tab');
   await other.page.close();
 
   ldk.claim(preimage);
   await paid;
   expect(await page.evaluate('[globalThis.isUninterrupted, globalThis.isNext]')).toEqual([true, undefined]);
+  await wallet.goTo();
   await wallet.press('Update');
-  await page.waitForFunction('globalThis.isNext');
+  await page.waitForFunction(() => globalThis.isNext);
   await scene.payLdk(wallet, 1000n);
 });

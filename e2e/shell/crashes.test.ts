@@ -116,7 +116,13 @@ test(
 
     const tap = await tapOf(wallet.page, 'ready');
     const history = async () => {
-      const { entries } = await tap.evaluate((tap) => tap.call('activity', { search: '', limit: 100_000 }));
+      const entries = [];
+      let from;
+      do {
+        const page = await tap.evaluate((tap, from) => tap.call('activity', { search: '', limit: 1000, from }), from);
+        entries.push(...page.entries);
+        from = page.next;
+      } while (from);
       return entries.filter(({ kind }) => kind === 'lightning');
     };
     await eventually.poll(async () => (await history()).filter(({ status }) => status === 'pending')).toEqual([]);
@@ -156,7 +162,7 @@ test('a first tab that has not yet heard of the take-over can write nothing', as
 
   wallet = await scene.openTab();
   await wallet.press('Use it here');
-  await wallet.page.waitForFunction("tap.state?.phase === 'running'");
+  await wallet.page.waitForFunction(() => globalThis.tap.state?.phase === 'running');
   await expect(makeInvoice(tap, 1n)).rejects.toThrow(/Another node has taken over|has been stopped/);
   await eventually.poll(() => tap.evaluate(({ state }) => state.code)).toBe('store-fenced');
   await scene.payLdk(wallet, 1000n);
@@ -172,12 +178,18 @@ async function survives({ message, fail, mend }) {
   await eventually.poll(() => scene.ldk.channels()).toMatchObject([{ usable: false, pendingHtlcs: 1 }]);
   await mend?.();
   await wallet.page.reload();
-  await paid.catch(async () => {
-    // Nothing had been signed for it, so LDK may rather start afresh.
-    await scene.ldk.usable();
-    await scene.ldk.pay(text);
+  expect(await paid).toMatchObject({ paymentHash });
+}
+
+function tryToStore() {
+  const opening = indexedDB.open('room', Date.now());
+  return new Promise((resolve) => {
+    opening.onupgradeneeded = () => {
+      opening.result.createObjectStore(crypto.randomUUID()).put('something', 1);
+      opening.transaction.onabort = ({ target }) => resolve(target.error.name);
+    };
+    opening.onsuccess = () => resolve(opening.result.close());
   });
-  expect(settledAtLdk('payment-sent')).toContain(paymentHash);
 }
 
 test('a full disk stops the node with a clear message, and a reload recovers', async () => {
@@ -185,7 +197,11 @@ test('a full disk stops the node with a clear message, and a reload recovers', a
   const { origin } = new URL(scene.host.url);
   await survives({
     message: 'There is no room left to save the wallet',
-    fail: () => session.send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 1 }),
+    async fail() {
+      await session.send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 1 });
+      // Chromium goes by the room that it last saw, for up to half a minute.
+      await eventually.poll(() => wallet.page.evaluate(tryToStore)).toBe('QuotaExceededError');
+    },
     mend: () => session.send('Storage.overrideQuotaForOrigin', { origin }),
   });
 });

@@ -2,10 +2,10 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { AxeBuilder } from '@axe-core/playwright';
 import { anOffer, path } from '@leyden/core/internal/offers/testing/story';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { launchChromium } from '../chromium.ts';
+import { inspect } from '../wallet/inspect.ts';
 import { buildWallet, eventually, WalletPage } from '../wallet/wallet-page.ts';
 import { cameraFilm, drawing, tinyPicture } from './pictures.ts';
 import { StaticHost } from './static-host.ts';
@@ -40,22 +40,7 @@ async function visit({ fragment = '', ...options } = {}) {
     const [chooser] = await Promise.all([page.waitForEvent('filechooser'), visitor.press('Choose a picture')]);
     await chooser.setFiles(picture);
   };
-  const complains = (text) => eventually(page.getByRole('alert')).toContainText(text);
-  return { host, visitor, page, choose, complains };
-}
-
-/** Checks for accessibility and for fit. With SCREENSHOTS set to a folder, also keeps pictures. */
-async function inspect(page, name) {
-  for (const colorScheme of ['dark', 'light']) {
-    await page.emulateMedia({ colorScheme });
-    const { violations } = await new AxeBuilder({ page }).options({ preload: false }).analyze();
-    expect(violations.map(({ id, nodes }) => `${name}, ${colorScheme}: ${id} at ${nodes[0].html}`)).toEqual([]);
-    for (const width of process.env.SCREENSHOTS ? [1100, 360] : []) {
-      await page.setViewportSize({ width, height: 740 });
-      await page.screenshot({ path: join(process.env.SCREENSHOTS, `offer-${name}-${width}-${colorScheme}.png`) });
-    }
-  }
-  expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+  return { host, visitor, page, choose };
 }
 
 /** What a browser does when a file or some text is dropped on the page, or pasted into it. */
@@ -80,13 +65,13 @@ test('a link is shown in plain words, in under 60 KB, with no node, no decoder a
     /The Tea House.*A pot of jasmine.*own claims/s,
   );
   await visitor.shows(/up to 4.*Expires\s+Never\s+Network\s+Regtest.*Recipient\s+Hidden/s);
-  await inspect(page, 'shown');
+  await inspect(visitor, 'offer-shown');
   await eventually(page.getByText('offer_quantity_max (20)')).toBeHidden();
   await page.getByText('Raw fields').click();
   await eventually(page.getByText('offer_quantity_max (20)')).toBeVisible();
   await visitor.press('Read another');
   await visitor.shows('Or paste its text');
-  await inspect(page, 'start');
+  await inspect(visitor, 'offer-start');
 
   await page.evaluate('document.fonts.ready');
   const fetched = new Set(host.requests.map((name) => name.replace(/\/$/, '/index.html')));
@@ -104,12 +89,12 @@ test('a description full of HTML shows as text', async () => {
   await page.getByText('Raw fields').click();
   await eventually(page.locator('q')).toHaveText([issuer, description]);
   await eventually(page.locator('main :is(img, script, a)')).toHaveText(['Pay with Leyden']);
-  await inspect(page, 'html');
+  await inspect(visitor, 'offer-html');
   expect(visitor.errors).toEqual([]);
 });
 
 test('text and pictures are read however they come, and what cannot be read is named', async () => {
-  const { visitor, page, choose, complains } = await visit();
+  const { visitor, page, choose } = await visit();
   const mailed = `“${tea.text.toUpperCase().replace(/.{60}/g, '$&\n> ')}”`;
   const ways = [
     () =>
@@ -131,24 +116,24 @@ test('text and pictures are read however they come, and what cannot be read is n
   }
 
   await choose({ name: 'notes.png', mimeType: 'image/png', buffer: Buffer.from('not a picture') });
-  await complains('not a picture that the browser can open');
+  await visitor.warns('not a picture that the browser can open');
   await choose({ name: 'page.png', mimeType: 'image/png', buffer: await page.screenshot() });
-  await complains('No QR code could be read');
+  await visitor.warns('No QR code could be read');
   await deliver(page, 'paste', { text: 'legal winner thank year wave sausage' });
-  await complains('This is not an invoice, an offer');
+  await visitor.warns('This is not an invoice, an offer');
   expect(page.url()).not.toContain('#');
 
   await deliver(page, 'paste', { text: anOffer({ expiresAtSeconds: 1_700_000_000 }).text });
-  await complains('This offer has expired');
+  await visitor.warns('This offer has expired');
   await eventually(page.getByRole('link', { name: 'Pay with Leyden' })).toHaveCount(0);
   expect(visitor.errors).toEqual([]);
 });
 
 test('a refused camera is explained, and an allowed one is switched off once it has read a code', async () => {
-  const { visitor, page, complains } = await visit({ permissions: [] });
+  const { visitor, page } = await visit({ permissions: [] });
   await visitor.press('Scan a code');
-  await complains(/not allowed to use the camera.*browser's settings.*choose a picture/);
-  await inspect(page, 'refused');
+  await visitor.warns(/not allowed to use the camera.*browser's settings.*choose a picture/);
+  await inspect(visitor, 'offer-refused');
 
   await page.context().grantPermissions(['camera']);
   writeFileSync(film, cameraFilm());

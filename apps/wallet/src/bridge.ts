@@ -105,8 +105,7 @@ class Bridge {
 
   #stop(code: string, reason: string): void {
     this.#end();
-    const state = { phase: 'stopped', code, reason, servers: undefined } as const;
-    this.#show(state);
+    this.#show({ phase: 'stopped', code, reason });
   }
 
   #end(): void {

@@ -33,7 +33,7 @@ function isUpdateReady(): boolean {
   return isSuperseded || Boolean(registration?.waiting && registration.active);
 }
 
-/** Offers a new version, but not while `busy` says that a payment is under way. */
+/** Offers a new version, but not while `busy` says that a payment, or other work, is under way. */
 export class UpdateBanner extends PageElement {
   static override properties: PropertyDeclarations = { busy: { type: Boolean } };
   declare busy: boolean | undefined;
@@ -61,7 +61,7 @@ export class UpdateBanner extends PageElement {
     return html`<div class="notice" role="status">
       ${
         this.busy
-          ? html`<span>A new version is ready. It can wait until your payment is done.</span>`
+          ? html`<span>A new version is ready. It will wait until you have finished.</span>`
           : html`<span>A new version is ready.</span>
               <button type="button" class="quiet" @click=${() => this.#accept()}>Update</button>`
       }
