@@ -210,6 +210,8 @@ test('a new version waits for a payment and then for a tap, and half an upload i
   await other.page.waitForFunction(() => globalThis.isNext);
   await other.shows('open in another tab');
   await other.page.close();
+  const oldScript = await page.locator('script').getAttribute('src');
+  expect(await page.evaluate((url) => fetch(url).then(({ ok }) => ok), oldScript)).toBe(true);
 
   ldk.claim(preimage);
   await paid;
@@ -218,4 +220,11 @@ test('a new version waits for a payment and then for a tap, and half an upload i
   await wallet.press('Update');
   await page.waitForFunction(() => globalThis.isNext);
   await scene.payLdk(wallet, 1000n);
+
+  const versionsKeptAtColdStart = async () => {
+    await page.goto('about:blank');
+    await page.goto(host.url);
+    return (await page.evaluate('caches.keys()')).filter((name) => name.startsWith('leyden ')).length;
+  };
+  await eventually.poll(versionsKeptAtColdStart).toBe(1);
 });

@@ -62,7 +62,7 @@ test('a link is shown in plain words, in under 60 KB, with no node, no decoder a
   const { host, visitor, page } = await visit({ fragment: `#${tea.text}` });
   await eventually(page.getByRole('heading', { level: 1 })).toHaveText(/You are asked to pay 21\ssat/);
   await eventually(page.getByRole('region', { name: 'What the offer says' })).toContainText(
-    /The Tea House.*A pot of jasmine.*own claims/s,
+    /own claims.*The Tea House.*A pot of jasmine/s,
   );
   await visitor.shows(/up to 4.*Expires\s+Never\s+Network\s+Regtest.*Recipient\s+Hidden/s);
   await inspect(visitor, 'offer-shown');

@@ -25,12 +25,12 @@ function claim(label: string, text: string | undefined): TemplateResult {
 function claims({ kind, issuer, description }: Summary): TemplateResult {
   const caution =
     issuer || description
-      ? `These are the ${kind}'s own claims. Anyone can write anything here, and nobody has checked it.`
+      ? `These are the ${kind}'s own claims. Nobody has checked them.`
       : `Nothing in it says whose it is, so be sure of where you got it.`;
   return html`<section class="claims" aria-labelledby="claims">
     <h2 id="claims">What the ${kind} says</h2>
-    <dl>${claim(WORDS[kind].who, issuer)}${claim('For', description)}</dl>
     <p class="hint">${caution}</p>
+    <dl>${claim(WORDS[kind].who, issuer)}${claim('For', description)}</dl>
   </section>`;
 }
 

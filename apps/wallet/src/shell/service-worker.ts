@@ -20,7 +20,7 @@ interface Events {
 }
 declare const self: {
   readonly registration: ServiceWorkerRegistration;
-  readonly clients: { claim(): Promise<void> };
+  readonly clients: { claim(): Promise<void>; matchAll(): Promise<readonly unknown[]> };
   skipWaiting(): Promise<void>;
   addEventListener<Type extends keyof Events>(type: Type, listener: (event: Events[Type]) => void): void;
 };
@@ -69,11 +69,12 @@ async function install(): Promise<void> {
   if (scope === root) await downloadConfig().catch(() => {});
 }
 
-/** The version before this one stays, for a tab that still runs it. */
-async function activate(): Promise<void> {
-  const others = (await caches.keys()).filter((name) => name.startsWith(cachePrefix) && name !== cacheName);
-  await Promise.all(others.slice(0, -1).map((name) => caches.delete(name)));
-  await self.clients.claim();
+/** Earlier versions stay for as long as any tab is open, since it may still run one of them. */
+async function deleteEarlierVersions(): Promise<void> {
+  if ((await self.clients.matchAll()).length > 0) return;
+  // Caches are listed in the order in which they were made.
+  const versions = (await caches.keys()).filter((name) => name.startsWith(cachePrefix));
+  await Promise.all(versions.slice(0, Math.max(versions.indexOf(cacheName), 0)).map((name) => caches.delete(name)));
 }
 
 async function currentConfig(): Promise<Response> {
@@ -99,11 +100,12 @@ function answer(request: Request): Response | Promise<Response> | undefined {
 }
 
 self.addEventListener('install', (event) => event.waitUntil(install()));
-self.addEventListener('activate', (event) => event.waitUntil(activate()));
+self.addEventListener('activate', (event) => event.waitUntil(self.clients.claim()));
 self.addEventListener('message', (event) => {
   if (event.data === 'activate') event.waitUntil(self.skipWaiting());
 });
 self.addEventListener('fetch', (event) => {
+  if (event.request.mode === 'navigate') event.waitUntil(deleteEarlierVersions());
   const response = answer(event.request);
   if (response) event.respondWith(response);
 });
