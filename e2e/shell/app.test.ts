@@ -107,6 +107,19 @@ test("an offer of LDK's is scanned with the camera, handed to the wallet in one 
   expect(scene.host.requests.join()).not.toMatch(/lno1/i);
 });
 
+test("Send scans with the same camera, and switches it off when the user leaves", async () => {
+  await scene.context.grantPermissions(['camera']);
+  scene.showToCamera(undefined);
+  await wallet.goTo('Send', 'Scan a code');
+  const stream = await page.waitForFunction(() => document.querySelector('video')?.srcObject);
+  await wallet.goTo();
+  expect(await stream.evaluate(({ active }) => active)).toBe(false);
+
+  scene.showToCamera(scene.ldk.invoice({ amountMsat: 1_000_000n, description: 'By camera' }).invoice.toUpperCase());
+  await wallet.goTo('Send', 'Scan a code');
+  await wallet.shows('By camera');
+});
+
 test('a payment link or a shared message leads to Send, and no server learns of it', async () => {
   const { protocol_handlers: handlers, share_target: share } = readManifest();
   const open = (link) => {

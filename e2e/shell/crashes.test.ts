@@ -141,6 +141,21 @@ test(
   },
 );
 
+test('a Worker that keeps dying is given up on, with a clear message, and a reload recovers', async () => {
+  await wallet.page.addInitScript(() => {
+    if (!location.search) return;
+    globalThis.Worker = class extends Worker {
+      constructor(...args) {
+        super(...args);
+        this.addEventListener('message', ({ data }) => data.lifeline && this.terminate());
+      }
+    };
+  });
+  await wallet.page.goto(`${scene.host.url}?doomed`);
+  await wallet.shows('The browser keeps ending the node');
+  await wallet.page.goto(scene.host.url);
+});
+
 test('a second tab says that the wallet is open elsewhere, takes it over, and gives it back when it closes', async () => {
   const second = await scene.openTab();
   await second.shows('open in another tab');
