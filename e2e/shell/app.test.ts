@@ -107,7 +107,7 @@ test("an offer of LDK's is scanned with the camera, handed to the wallet in one 
   expect(scene.host.requests.join()).not.toMatch(/lno1/i);
 });
 
-test("Send scans with the same camera, and switches it off when the user leaves", async () => {
+test('Send scans with the same camera, and switches it off when the user leaves', async () => {
   await scene.context.grantPermissions(['camera']);
   scene.showToCamera(undefined);
   await wallet.goTo('Send', 'Scan a code');
