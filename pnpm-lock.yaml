@@ -416,15 +416,16 @@ importers:
       '@scure/base':
         specifier: 'catalog:'
         version: 2.4.0
-      '@scure/bip32':
-        specifier: 'catalog:'
-        version: 2.4.0
       '@scure/bip39':
         specifier: 'catalog:'
         version: 2.4.0
       '@scure/btc-signer':
         specifier: 'catalog:'
         version: 2.4.1
+    devDependencies:
+      '@scure/bip32':
+        specifier: 'catalog:'
+        version: 2.4.0
 
   packages/electrum:
     dependencies:
@@ -461,15 +462,9 @@ importers:
       '@scure/base':
         specifier: 'catalog:'
         version: 2.4.0
-      '@scure/bip32':
-        specifier: 'catalog:'
-        version: 2.4.0
       '@scure/bip39':
         specifier: 'catalog:'
         version: 2.4.0
-      '@scure/btc-signer':
-        specifier: 'catalog:'
-        version: 2.4.1
 
   packages/persister-idb:
     dependencies:
