@@ -41,6 +41,11 @@ test('Chromium finds it installable, and its icons are what the manifest says', 
     const png = readFileSync(join(scene.host.folder, src));
     expect(`${png.readUInt32BE(16)}x${png.readUInt32BE(20)}`).toBe(sizes);
   }
+  await wallet.goTo('Settings');
+  await eventually(page.getByRole('button', { name: 'Install Leyden' })).toBeVisible();
+  // The browser throws at a scheme or an address that it would not accept.
+  await wallet.press('Open payment links with Leyden');
+  await wallet.shows("Confirm it in the browser's address bar");
 });
 
 test.each(['', 'offer/'])(

@@ -85,7 +85,9 @@ async function killWorker(tap) {
 /** The process dies, with the Worker in it, and nothing gets to tidy up. */
 async function killPage(_, session) {
   const { page, errors } = wallet;
-  await Promise.all([page.waitForEvent('crash'), void session.send('Page.crash').catch(() => {})]);
+  const crashed = page.waitForEvent('crash');
+  session.send('Page.crash').catch(() => {});
+  await crashed;
   await page.close();
   expect(errors).toEqual([]);
   wallet = await scene.openTab();

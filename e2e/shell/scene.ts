@@ -81,7 +81,11 @@ export class Scene {
   async withoutProxy(meanwhile: () => Promise<void>): Promise<void> {
     const port = Number(new URL(this.#proxy.url).port);
     await this.#proxy.close();
-    await meanwhile().finally(() => this.#startProxy(port));
+    try {
+      await meanwhile();
+    } finally {
+      await this.#startProxy(port);
+    }
   }
 
   /** Pays LDK through the screens, and resolves once LDK has the money. */
