@@ -8,6 +8,7 @@ const DESKTOP = { width: 1200, height: 800 };
 
 /** Checks a screen for accessibility and for fit. With SCREENSHOTS set to a folder, also keeps pictures of it. */
 export async function inspect({ page }: WalletPage, name: string): Promise<void> {
+  const viewport = page.viewportSize()!;
   for (const colorScheme of ['dark', 'light'] as const) {
     await page.emulateMedia({ colorScheme });
     // The two themes differ in nothing but colour.
@@ -22,6 +23,7 @@ export async function inspect({ page }: WalletPage, name: string): Promise<void>
       await page.setViewportSize(size);
       await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${size.width}-${colorScheme}.png`) });
     }
+    await page.setViewportSize(viewport);
   }
-  expect(await page.evaluate('document.documentElement.scrollWidth'), `${name} is too wide`).toBe(PHONE.width);
+  expect(await page.evaluate('document.documentElement.scrollWidth'), `${name} is too wide`).toBe(viewport.width);
 }

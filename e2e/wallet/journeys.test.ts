@@ -290,12 +290,17 @@ test('over a channel: invoices both ways, the proof, search, export, the log and
   await inspect(wallet, 'log');
   expect(await wallet.download('Save')).not.toContain(preimage);
   await wallet.goTo('Settings', 'Erase this wallet…');
+  await inspect(wallet, 'erase');
   await wallet.main.getByRole('checkbox').check();
   await wallet.press('Erase it');
   await wallet.warns('Close your channels first');
 
   await wallet.goTo('Channels', /Ready/);
   await inspect(wallet, 'channel');
+  await wallet.press('Close…');
+  await eventually(wallet.fact('Fees')).toHaveText('The peer pays');
+  await inspect(wallet, 'close');
+  await wallet.press('Back');
   await wallet.press('Close by force…');
   await eventually(wallet.fact('Comes back')).toHaveText('After about 24 hours');
   await inspect(wallet, 'force-close');
@@ -461,6 +466,33 @@ test('each server can be tested and changed, and a wrong clock is pointed out', 
   await wallet.page.clock.setSystemTime(Date.now() - 3 * 3_600_000);
   await wallet.page.reload();
   await wallet.shows("This device's clock is 3 hours slow");
+});
+
+test('on a desktop, the keyboard alone leads from first run to a payment received', async () => {
+  const wallet = await visit({ viewport: { width: 1200, height: 800 }, isMobile: false, hasTouch: false });
+  const { page } = wallet;
+  const choose = async (name) => {
+    const target = page.getByRole('button', { name, exact: true }).or(wallet.main.getByRole('link', { name }));
+    await eventually(target).toBeEnabled();
+    for (let tabs = 0; !(await target.evaluate((element) => element === document.activeElement)); tabs++) {
+      expect(tabs, `${name} is not reached by Tab`).toBeLessThan(40);
+      await page.keyboard.press('Tab');
+    }
+    await page.keyboard.press('Enter');
+  };
+  for (const name of ['Create a wallet', 'Continue', 'Do this later', 'Go without']) await choose(name);
+  await wallet.shows('In sync');
+  await inspect(wallet, 'desktop');
+  for (const name of ['Receive', 'Add an amount']) await choose(name);
+  await eventually(wallet.main.getByRole('heading')).toBeFocused();
+  await inspect(wallet, 'amount');
+  await page.keyboard.press('Tab');
+  await page.keyboard.type('30.000\n');
+  await eventually(wallet.fact('They pay')).toHaveText('30,000 sat');
+  const promised = await wallet.fact('You get').innerText();
+  for (const name of ['Agree and show my code', 'Pay this code']) await choose(name);
+  await wallet.shows(`Received ${promised}`);
+  await eventually(wallet.main.getByRole('heading')).toBeFocused();
 });
 
 test('a long history is shown a page at a time, searched to its start, and exported whole', async () => {

@@ -177,11 +177,10 @@ export class ReceiveScreen extends Screen {
     if (this.#opening) return this.#askFee(this.#opening);
     if (this.state.settings.servers.provider || hasRoom(this.state, this.#amountSat))
       return html`${emptyState('No Lightning code yet', 'Your address works meanwhile.')}${again('Try again')}`;
-    return emptyState(
-      'No room on Lightning',
-      html`Add a provider under <a href="#/servers">Servers</a>, or make room by spending from a
-        <a href="#/channels">channel</a>.`,
-    );
+    const advice = html`Add a provider under <a href="#/servers">Servers</a>, or make room by spending from a
+      <a href="#/channels">channel</a>.`;
+    return html`${emptyState('No room on Lightning', advice)}
+      <div class="dock">${this.#amountSat ? this.#editButton('') : nothing}</div>`;
   }
 
   #askFee(quote: JitQuote): TemplateResult {
