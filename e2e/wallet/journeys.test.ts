@@ -308,6 +308,8 @@ test('over a channel: invoices both ways, the proof, search, export, the log and
   await wallet.press('Close by force');
   await wallet.shows('The closing waits for a block');
   await inspect(wallet, 'closing');
+  await wallet.goTo('Receive', 'Agree and show my code', 'Pay this code');
+  await wallet.shows('It is in your balance, after a fee');
 });
 
 test('on chain: an ambiguous amount is asked about, and a payment is sped up, and all the rest is sent', async () => {

@@ -8,6 +8,8 @@ import { openProvider } from './provider/provider.ts';
 
 const COINS_SAT = 1_000_000n;
 const NODE_COINS_SAT = 1_000_000_000n;
+/** Each forced close ties up one of the hub's coins until a block is mined, and it must still be able to open channels. */
+const SPARE_HUB_COINS = 8;
 const TRUNK_SAT = 100_000_000n;
 const GIFT_CHANNEL_SAT = 1_000_000n;
 const GIFT_MSAT = 250_000_000n;
@@ -159,6 +161,7 @@ export class World {
   async #joinRing(): Promise<void> {
     const ring = this.#ring;
     for (const { node } of ring) this.#chain.faucet(await node.onchain.newAddress(), NODE_COINS_SAT);
+    for (let i = 0; i < SPARE_HUB_COINS; i++) this.#chain.faucet(await this.#hub.node.onchain.newAddress(), TRUNK_SAT);
     await this.mine();
     // A node's own gossip goes to its peers at once, where relayed gossip takes up to a minute.
     await this.#hub.node.peers.connect(this.#shop.uri);

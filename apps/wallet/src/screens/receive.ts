@@ -184,7 +184,7 @@ export class ReceiveScreen extends Screen {
   }
 
   #askFee(quote: JitQuote): TemplateResult {
-    const isFirst = roomMsat(this.state) === 0n && this.state.channels.length === 0;
+    const isFirst = !this.state.recent.some(({ kind }) => kind === 'lightning');
     return html`<section class="card">
         <h2>${isFirst ? 'Your first payment has a fee' : 'This payment has a fee'}</h2>
         <p>
