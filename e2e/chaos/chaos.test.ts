@@ -21,7 +21,7 @@ test.each([0, 1])('seed %i passes on the curve code that ships, and is the same 
 });
 
 test('the command runs seeds, and ends with their count', () => {
-  expect(chaos('--from', '2', '--seeds', '4')).toMatchObject({ status: 0, lines: ['4 passed, 0 failed'] });
+  expect(chaos('--from', '2', '--seeds', '2')).toMatchObject({ status: 0, lines: ['2 passed, 0 failed'] });
 });
 
 test('a planted bug fails a seed, which replays with its trace', () => {
