@@ -29,7 +29,7 @@ try {
   await wallet.shows('In sync');
   await time('Open Activity', () => wallet.press('All activity'), `Order ${count - 39}`);
   await time('Show older', () => wallet.press('Show older'), `Order ${count - 79}`);
-  await time('First search ever, for the oldest', () => wallet.fill('Search', 'brulee'), 'Crème');
+  await time('Search for the oldest, with no index yet', () => wallet.fill('Search', 'brulee'), 'Crème');
   await page.reload();
   await wallet.shows('In sync');
   await main.getByRole('listitem').first().waitFor();
