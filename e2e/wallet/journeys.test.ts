@@ -247,10 +247,14 @@ test('over a channel: invoices both ways, the proof, search, export, the log and
   await wallet.enter(paid);
   await wallet.warns('already paid');
 
+  // Chromium on Linux has no share sheet.
+  await wallet.page.evaluate('navigator.share = async (data) => void (globalThis.shared = data); 0');
   const invoice = await wallet.invoice(5000n, 'Half of lunch');
   await wallet.press('Any wallet');
   const link = await wallet.main.getByLabel('Your payment link', { exact: true }).inputValue();
   expect(link).toMatch(new RegExp(`^bitcoin:bcrt1\\w+\\?amount=0.00005&lightning=${invoice}$`));
+  await wallet.press('Share');
+  expect(await wallet.page.evaluate('shared')).toEqual({ text: link });
   await inspect(wallet, 'receive');
   const picture = await wallet.main.getByRole('img', { name: 'QR code' }).screenshot();
   await wallet.press('Invoice');
