@@ -87,7 +87,7 @@ export function feerateOf(feeSat: bigint, weight: number): number {
 }
 
 /** Our transaction for exactly these outputs, unless a reorganisation has put its locktime in the future. */
-export function standingAttempt(outpoints: readonly OutPoint[], { attempts, height }: Market): Attempt | undefined {
+function standingAttempt(outpoints: readonly OutPoint[], { attempts, height }: Market): Attempt | undefined {
   const keys = new Set(outpoints.map(outPointKey));
   return attempts.find((each) => each.height <= height && each.outpoints.length === keys.size && isViable(each, keys));
 }

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { p2wpkh } from '../bitcoin/script.ts';
 import { txidOf } from '../bitcoin/transaction.ts';
 import { REBROADCAST_INTERVAL_MS } from './pace.ts';
 import { Stage } from './testing/stage.ts';
@@ -13,6 +14,15 @@ async function sweeping(options, beforeRipe) {
   await stage.mine(1);
   const [{ output }] = stage.bob.sweeper.list();
   return Object.assign(stage, { stage, output, sweep: () => stage.spenderOf(output.outpoint) });
+}
+
+/** Gives Bob's sweeper another output of the same channel, without confirming the sweep of the first. */
+async function addOutput({ stage, bob, chain, output: { keyId, paymentKey } }, valueSat) {
+  const outpoint = chain.faucet(p2wpkh(paymentKey), valueSat);
+  chain.mineBlock([chain.find(outpoint.txid).tx]);
+  await bob.journal.run((step) => bob.sweeper.track(step, [{ type: 'static', outpoint, valueSat, keyId, paymentKey }]));
+  await stage.sync();
+  return outpoint;
 }
 
 test('a sweep is followed to 6 confirmations, through a reorganisation that drops it at 5', async () => {
@@ -57,6 +67,27 @@ test('an output worth less than twice its fee waits for cheaper blocks', async (
   expect(bob.broadcasts).toEqual([]);
   chain.feeEstimates = { ...chain.feeEstimates, normal: 253 };
   await stage.settle({ bob: 1000n });
+});
+
+test('an output left over from a sweep that lost to an earlier one is not held to the feerate of that sweep', async () => {
+  const scene = await sweeping({}, ({ chain }) => (chain.feeEstimates = { ...chain.feeEstimates, normal: 10_000 }));
+  const { stage, bob, chain } = scene;
+  bob.reachesNetwork = false;
+  const leftOver = await addOutput(scene, 6000n);
+  await stage.mine(1);
+  bob.reachesNetwork = true;
+  chain.feeEstimates = { ...chain.feeEstimates, normal: 253 };
+  await stage.mine(1);
+  expect(chain.feeOf(stage.spenderOf(leftOver))).toBeLessThan(200n);
+});
+
+test('a sweep is still sent again when a new output makes a larger one too dear', async () => {
+  const scene = await sweeping({ pushedSat: 1300n }, ({ bob }) => (bob.reachesNetwork = false));
+  const { bob, clock, sweep } = scene;
+  await addOutput(scene, 400n);
+  bob.reachesNetwork = true;
+  await clock.advance(REBROADCAST_INTERVAL_MS);
+  expect(sweep()?.inputs).toHaveLength(1);
 });
 
 test('an output that is named twice is swept once', async () => {

@@ -13,7 +13,7 @@ import { Table } from '../store/table.ts';
 import { struct } from '../wire/codec.ts';
 import { hex32, rest, reversedHex32 } from '../wire/primitives.ts';
 import { list, optional, required, sized, tlvStream } from '../wire/tlv.ts';
-import { type Attempt, attemptCodec, standingAttempt, withAttempt } from './bidding.ts';
+import { type Attempt, attemptCodec, isViable, withAttempt } from './bidding.ts';
 import { MAX_CLAIMS_PER_TRANSACTION } from './claims.ts';
 import { buildDirectSpend, planDirectSpend } from './direct-spend.ts';
 import { finalHeight } from './outcome.ts';
@@ -224,17 +224,21 @@ export class OutputSweeper implements Confirm {
       destination,
       target: 'normal',
     } as const;
-    const market = { height: this.#height, fees, attempts, wanted: new Set(sweeps.map(keyOf)) };
-    const planned = planDirectSpend(spend, market);
+    const wanted = new Set(sweeps.map(keyOf));
+    // An attempt that can no longer confirm sets no least feerate here, or its outputs might never again be worth it.
+    const viable = attempts.filter((each) => isViable(each, wanted));
+    const planned = planDirectSpend(spend, { height: this.#height, fees, attempts: viable, wanted });
     const isWorthIt = 2n * planned.feeSat <= sum(sweeps, ({ output }) => output.valueSat);
-    const attempt = isWorthIt ? planned : standingAttempt(planned.outpoints, market);
+    const attempt = isWorthIt ? planned : viable.find(({ height }) => height <= this.#height);
     if (!attempt) return;
     if (!attempts.includes(attempt)) await this.#change(id, { attempts: withAttempt(attempts, attempt) });
 
-    const unsigned = buildDirectSpend(spend, attempt);
+    const taken = new Set(attempt.outpoints.map(outPointKey));
+    const unlockings = spend.unlockings.filter(({ outpoint }) => taken.has(outPointKey(outpoint)));
+    const unsigned = buildDirectSpend({ ...spend, unlockings }, attempt);
     const txid = txidOf(unsigned);
     if (this.#sent.has(txid)) return;
-    const tx = await unlock(unsigned, spend.unlockings, await signers.channelSigner(fromHex(id)));
+    const tx = await unlock(unsigned, unlockings, await signers.channelSigner(fromHex(id)));
     if (!this.#pace.mayBroadcast || !journal.running) return;
     this.#sent.add(txid);
     await broadcaster.broadcast([tx]);
