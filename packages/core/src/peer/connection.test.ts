@@ -1,6 +1,8 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { NO_BYTES, toHex } from '../base/bytes.ts';
+import { LeydenError } from '../base/errors.ts';
+import { silentLogger } from '../base/world.ts';
 import { settle } from '../testing/world.ts';
 import type { ControlMessage } from './messages.ts';
 import { link, note, Notebook, puppet, testPeer } from './testing/peers.ts';
@@ -10,6 +12,21 @@ const LARGE = note('x'.repeat(60_000));
 const ping = (pongLength: number): ControlMessage => ({ type: 'ping', pongLength, padding: NO_BYTES });
 
 describe('receiving', () => {
+  test.each([
+    ['a stop', new LeydenError('stopped', 'The node has been stopped.'), 0],
+    ['a bug', new Error('a bug'), 1],
+  ])('a handler that fails because of %s logs an error only if it is at fault', async (_, error, errors) => {
+    const log = vi.spyOn(silentLogger, 'log');
+    onTestFinished(() => log.mockRestore());
+    const [alice, bob] = [testPeer('alice'), testPeer('bob')];
+    bob.notebook.onNote = () => Promise.reject(error);
+    await link(alice, bob);
+    alice.notebook.peer.send(note('hello'));
+    await settle();
+    expect(bob.peers.isConnected(alice.id)).toBe(false);
+    expect(log.mock.calls.filter(([level]) => level === 'error')).toHaveLength(errors);
+  });
+
   test.each([
     ['of an unknown odd type', '8001ffff'],
     ['of gossip, which nobody handles', '0102ffff'],

@@ -1,6 +1,6 @@
 import type { ByteStream } from '../base/byte-stream.ts';
 import { NO_BYTES } from '../base/bytes.ts';
-import { messageOf } from '../base/errors.ts';
+import { LeydenError, messageOf } from '../base/errors.ts';
 import type { World } from '../base/world.ts';
 import { type Codec, decode, encode } from '../wire/codec.ts';
 import { DecodeError, Reader } from '../wire/cursor.ts';
@@ -69,6 +69,7 @@ export class Connection implements Peer<RoutedMessage> {
   start(): void {
     this.#scheduleTick();
     this.#read().catch((error: unknown) => {
+      if (error instanceof LeydenError && error.code === 'stopped') return this.disconnect(error.message);
       this.#context.world.logger.log('error', 'A message handler failed', {
         nodeId: this.nodeId,
         error: messageOf(error),
