@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { defineConfig } from 'vite';
 import { compactTemplates } from './build/compact-templates.ts';
 import { compress } from './build/compress.ts';
+import { fontLicenses } from './build/font-licenses.ts';
 import { packWordlist } from './build/pack-wordlist.ts';
 import { release, SERVICE_WORKER } from './build/release.ts';
 import { workerAsChunk } from './build/worker-as-chunk.ts';
@@ -12,9 +13,17 @@ const ENTRIES = { ...PAGES, serviceWorker: 'src/shell/service-worker.ts' };
 export default defineConfig({
   // Relative, so that the build runs from any host and any sub-path.
   base: './',
-  plugins: [compactTemplates(), packWordlist(), workerAsChunk(), compress(), release(Object.values(PAGES))],
+  plugins: [
+    compactTemplates(),
+    packWordlist(),
+    workerAsChunk(),
+    compress(),
+    fontLicenses(),
+    release(Object.values(PAGES)),
+  ],
   build: {
     target: 'es2023',
+    license: { fileName: 'licenses.txt' },
     modulePreload: false,
     assetsInlineLimit: 0,
     rolldownOptions: {

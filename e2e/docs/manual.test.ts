@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { nodeEventCases } from '../../packages/light-node/src/events.ts';
 import { ROOT } from '../../scripts/manifest.ts';
 import { run } from '../package/installed.ts';
 import { readExamples, scratchFolder } from './examples.ts';
@@ -50,4 +51,23 @@ test('every link leads to a file and a heading that exist, and the README lists 
   );
   expect(broken).toEqual([]);
   expect(pages.slice(1).filter((page) => !read('README.md').includes(`(${page})`))).toEqual([]);
+});
+
+test('the page of errors has every code, and the page of events every type, and neither has any other', () => {
+  const source = [...filesIn('packages', /./), ...filesIn('apps', /./)]
+    .flatMap((folder) =>
+      readdirSync(join(ROOT, folder, 'src'), { recursive: true })
+        .filter((file) => /(?<!\.test)\.ts$/.test(file) && !file.includes('testing'))
+        .map((file) => read(folder, 'src', file)),
+    )
+    .join();
+  const listedIn = (page) =>
+    [...read('docs', page).matchAll(/^\| (`.+?) \|/gm)].flatMap(([, cell]) => cell.match(/[a-z0-9-]+/g));
+  const codes = listedIn('errors.md');
+  const thrown = [...source.matchAll(/(?:new (?:Leyden|Decode)Error|super)\(\s*'([a-z0-9-]+)',/g)].map(
+    ([, code]) => code,
+  );
+  expect([...new Set(thrown)].filter((code) => !codes.includes(code))).toEqual([]);
+  expect(codes.filter((code) => !source.includes(`'${code}'`))).toEqual([]);
+  expect(new Set(listedIn('events.md'))).toEqual(new Set(Object.keys(nodeEventCases)));
 });

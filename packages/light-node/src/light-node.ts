@@ -54,7 +54,10 @@ export class LightNode {
   readonly offers: Omit<Offers, 'stop'>;
   readonly liquidity: Omit<NodeLiquidity, 'allowedSkimMsat' | 'termsFor' | 'hear'>;
   readonly lnurl: Omit<NodeLnurl, 'remember'>;
-  readonly onchain: Omit<OnchainWallet, 'stop'>;
+  readonly onchain: Omit<
+    OnchainWallet,
+    'stop' | 'fundChannel' | 'quoteFunding' | 'releaseFunding' | 'listUnsentFundings' | 'listFeeCoins' | 'signInputs'
+  >;
   readonly recovery: Pick<
     NodeRecovery,
     'backup' | 'restore' | 'listLost' | 'askPeersToClose' | 'listHeld' | 'scan' | 'status'
