@@ -37,12 +37,12 @@ export class Host {
   readonly id: string;
   readonly disk: Disk;
   readonly signer: Signer;
+  readonly settings: Partial<LightNodeOptions>;
   /** What the app has handled, by id. */
   readonly events: Map<string, Delivered<NodeEvent>> = new Map();
   handlerThrows = false;
   readonly #stage: Stage;
   readonly #surroundings: Surroundings;
-  readonly #settings: Partial<LightNodeOptions>;
   #life: Life = { alive: false };
   #node: LightNode | undefined;
   #starts = 0;
@@ -54,7 +54,7 @@ export class Host {
     this.id = this.signer.keys.nodeSigner.nodeId;
     this.#stage = stage;
     this.#surroundings = surroundings;
-    this.#settings = settings;
+    this.settings = settings;
   }
 
   get address(): string {
@@ -85,7 +85,7 @@ export class Host {
     const { scheduler, seed } = this.#stage;
     this.#stage.trace(() => `${this.name}: starts`);
     const opening = LightNode.open({
-      ...this.#settings,
+      ...this.settings,
       seed: seedOf(this.name),
       isNewSeed: true,
       network: 'regtest',

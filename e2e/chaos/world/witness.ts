@@ -1,4 +1,4 @@
-import type { Htlc, OutPoint } from '@leyden/core';
+import type { CommitmentTransaction, Htlc, OutPoint } from '@leyden/core';
 import type { ChannelMessage, OpenChannel } from '@leyden/core/internal/channel/messages';
 import { channelIdOf } from '@leyden/core/internal/transactions/funding';
 import type { Host } from './host.ts';
@@ -59,10 +59,15 @@ export function htlcsIn(channel: SeenChannel, { holder, built }: SeenCommitment)
   );
 }
 
+/** The commitments that one end has signed for the other, oldest first. */
+export function signedBy({ signer }: Host, channel: SeenChannel): CommitmentTransaction[] {
+  return signer.signedForPeers.filter(({ funding }) => funding.outpoint.txid === channel.funding.txid);
+}
+
 /** The HTLCs in the last two commitments signed for each end. Any earlier one has been revoked. */
 export function lastHtlcsOf(channel: SeenChannel): (Htlc & { readonly from: Host })[] {
   return endsOf(channel).flatMap((host) => {
-    const signed = host.signer.signedForPeers.filter(({ funding }) => funding.outpoint.txid === channel.funding.txid);
+    const signed = signedBy(host, channel);
     return signed
       .filter(({ commitment }) => commitment.number >= signed.at(-1)!.commitment.number - 1)
       .flatMap(({ commitment }) => commitment.htlcs)

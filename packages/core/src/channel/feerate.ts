@@ -1,4 +1,4 @@
-import { toMsat } from '../base/amounts.ts';
+import { max, toMsat } from '../base/amounts.ts';
 import { type FeeEstimator, feerateFor } from '../chain/fees.ts';
 import { allUpdates, nextHolderLedger, withProposal } from './commitments.ts';
 import { dustExposureMsat, fullestLedgers, openerSurplusMsat, SIDES } from './liquidity.ts';
@@ -38,11 +38,11 @@ function raisesDustTooFar(
   context: Context,
 ): boolean {
   const ledgers = fullestLedgers(commitments);
+  const signedPerKw = Math.max(commitments.holder.feeratePerKw, commitments.counterparty.feeratePerKw);
   return SIDES.some((side) => {
-    const afterMsat = dustExposureMsat(parameters, side, { ...ledgers[side], feeratePerKw });
-    return (
-      afterMsat > context.config.maxDustExposureMsat && afterMsat > dustExposureMsat(parameters, side, ledgers[side])
-    );
+    const dustAt = (rate: number): bigint =>
+      dustExposureMsat(parameters, side, { ...ledgers[side], feeratePerKw: rate });
+    return dustAt(feeratePerKw) > max(context.config.maxDustExposureMsat, dustAt(signedPerKw));
   });
 }
 
@@ -84,9 +84,6 @@ export function receiveFee(channel: LiveChannel, update: UpdateFee, context: Con
   if (feeratePerKw < least && feeratePerKw < channel.commitments.holder.feeratePerKw) {
     throw new Objection(`A feerate of ${feeratePerKw} sat/kw is below the ${least} that we need`);
   }
-  if (raisesDustTooFar(channel, feeratePerKw, context)) {
-    throw new Objection(`A feerate of ${feeratePerKw} sat/kw would turn too much into dust`);
-  }
   const most = mostPeerFeerate(context.fees);
   if (feeratePerKw > most && feeratePerKw > channel.commitments.holder.feeratePerKw) {
     throw new Objection(`A feerate of ${feeratePerKw} sat/kw is above the ${most} that we accept`);
@@ -94,11 +91,19 @@ export function receiveFee(channel: LiveChannel, update: UpdateFee, context: Con
   return to({ ...channel, commitments: withProposal(channel.commitments, 'counterparty', update) });
 }
 
-/** BOLT 2 lets this check wait for `commitment_signed`, by when the updates that make a new fee affordable have come. */
-export function checkPeerAffordsFee({ terms: { parameters }, commitments }: LiveChannel): void {
-  const ledger = nextHolderLedger(commitments);
-  const raised = parameters.opener === 'counterparty' && ledger.feeratePerKw > commitments.holder.feeratePerKw;
-  if (raised && openerSurplusMsat(parameters, 'holder', ledger) < 0n) {
-    throw new Objection(`You cannot pay for the commitment at ${ledger.feeratePerKw} sat/kw`);
+/** BOLT 2 lets these checks wait for `commitment_signed`, by when the updates that make a new fee affordable have come. */
+export function checkSignedFee(channel: LiveChannel, context: Context): void {
+  const { parameters } = channel.terms;
+  const ledger = nextHolderLedger(channel.commitments);
+  const { feeratePerKw } = ledger;
+  if (parameters.opener === 'holder' || feeratePerKw <= channel.commitments.holder.feeratePerKw) return;
+  if (openerSurplusMsat(parameters, 'holder', ledger) < 0n) {
+    throw new Objection(`You cannot pay for the commitment at ${feeratePerKw} sat/kw`);
   }
+  // An objection could never be met: the peer must send what it has signed again, ahead of anything that would remove the
+  // HTLCs. Every connection would end the same way, for its other channels too, until an HTLC's deadline closed this one.
+  demand(
+    !raisesDustTooFar(channel, feeratePerKw, context),
+    `A feerate of ${feeratePerKw} sat/kw would turn too much into dust`,
+  );
 }

@@ -7,7 +7,7 @@ import { fundingSighash } from '../transactions/funding.ts';
 import { htlcCountersignatureDigest } from '../transactions/htlc-transaction.ts';
 import { withSecret } from '../transactions/shachain.ts';
 import { appended, applyUpdates, type Commitments, htlcOf, nextHolderLedger } from './commitments.ts';
-import { checkPeerAffordsFee } from './feerate.ts';
+import { checkSignedFee } from './feerate.ts';
 import type { HtlcRejection, InboundHtlc } from './htlc.ts';
 import { dustExposureMsat, SIDES } from './liquidity.ts';
 import type { CommitmentSigned, RevokeAndAck, UpdateAddHtlc } from './messages.ts';
@@ -85,7 +85,7 @@ export async function receiveCommitment(
   context: Context,
 ): Promise<Transition> {
   const { holder, holderLog, counterpartyLog } = channel.commitments;
-  checkPeerAffordsFee(channel);
+  checkSignedFee(channel, context);
   const number = holder.number + 1;
   const point = await context.signer.commitmentPoint(number);
   const commitment: Commitment = { ...nextHolderLedger(channel.commitments), broadcaster: 'holder', number, point };

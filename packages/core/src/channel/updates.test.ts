@@ -300,21 +300,31 @@ describe('the commitment feerate', () => {
     expect(rates(alice, bob)).toEqual([1000, 1000]);
   });
 
-  test.each([
-    [50_000, /too much into dust/],
-    [100_000_000, /cannot pay/],
-  ])('of %i sat/kw is objected to', async (feeratePerKw, text) => {
-    const channelConfig = { maxDustExposureMsat: 10_000_000n };
-    const { network, alice, bob, channelId, offer, from } = await pair({
-      anchors: feeratePerKw > 50_000,
-      bob: { manager: { channelConfig } },
-    });
+  test('that the opener cannot pay is objected to', async () => {
+    const { network, alice, bob, channelId, offer, from } = await pair();
+    const feeratePerKw = 100_000_000;
     await offer(bob, 20_000_000n);
     network.chain.feeEstimates = feerates(feeratePerKw);
     from(alice).push({ type: 'update_fee', channelId, feeratePerKw });
     from(alice).push({ type: 'commitment_signed', channelId, signature: new Uint8Array(64), htlcSignatures: [] });
     await network.settle();
-    expect(from(bob).sent.at(-2).text).toMatch(text);
+    expect(from(bob).sent.at(-2).text).toMatch(/cannot pay/);
     expect(bob.channel().status).toBe('open');
+  });
+
+  test("that turns too much into dust closes its channel with the HTLC whole, and leaves the peer's others working", async () => {
+    const channelConfig = { maxDustExposureMsat: 10_000_000n };
+    const { network, chain, alice, bob, channelId, offer } = await pair({
+      anchors: false,
+      bob: { manager: { channelConfig } },
+    });
+    const otherId = await network.openChannel(alice, bob);
+    const { funding } = bob.channel(channelId);
+    await offer(bob, 20_000_000n);
+    chain.feeEstimates = feerates(50_000);
+    await network.advance(30_000);
+    expect(closure(bob)).toMatchObject({ channelId, reason: expect.stringMatching(/too much into dust/) });
+    expect(chain.spenderOf(funding).tx.outputs.map(({ valueSat }) => valueSat)).toContain(20_000n);
+    expect([alice.channel(otherId).usable, bob.channel(otherId).usable]).toEqual([true, true]);
   });
 });
