@@ -19,8 +19,10 @@ export function bytes(size: number): string {
   return size < 1e6 ? `${rounded(size / 1e3)} KB` : `${rounded(size / 1e6)} MB`;
 }
 
+/** Rounded down, so that a near miss does not read as the target. */
 export function times(ratio: number): string {
-  return `${rounded(ratio)}×`;
+  const scale = ratio < 1 ? 100 : ratio < 10 ? 10 : 1;
+  return `${Math.floor(ratio * scale) / scale}×`;
 }
 
 export function printTable(heading: readonly string[], rows: readonly (readonly string[])[]): void {
