@@ -95,6 +95,20 @@ describe('a cooperative close', () => {
     expect(chain.find(closure(alice).closingTxid)).toBeDefined();
   });
 
+  test('is broadcast again when a reorganisation takes it out of the chain and the mempool', async () => {
+    const { network, chain, alice, bob, channelId } = await pair();
+    await alice.manager.closeChannel(channelId);
+    await network.settle();
+    await network.mine(2);
+    await network.kill(bob);
+    const { closingTxid } = closure(alice);
+    chain.reorganize(2);
+    chain.evict(closingTxid);
+    await network.mine();
+    await network.advance(11 * 60_000);
+    expect(chain.find(closingTxid)).toBeDefined();
+  });
+
   test('is reached with a peer that sends no range and haggles', async () => {
     const scene = await pair();
     const { network, chain, alice, bob, channelId, from } = scene;

@@ -52,6 +52,8 @@ export interface MonitorHost {
 }
 
 const DELETIONS_PER_STEP = 500;
+/** A closing transaction that was reorganised away pays a low fee and locks nothing, so it gets a day to come back. */
+const CLOSING_PATIENCE_BLOCKS = 144;
 
 /**
  * Guards one channel. Everything that it decides, it decides inside a step, from its state and the height alone. Signing
@@ -214,8 +216,9 @@ export class ChannelMonitor {
     const overdue = overdueHtlcs(state, height).filter(
       ({ offerer, id }) => offerer === 'holder' || !this.#lateFulfils.has(id),
     );
-    // The channel is gone, but its money is not: its funding came after all, or a commitment left the chain for good.
-    const isCloseLost = state.closure !== 'cooperative' && height >= (state.displacedHeight ?? Infinity) + FINAL_DEPTH;
+    // The channel is gone, but its money is not: its funding came after all, or its close left the chain for good.
+    const patienceBlocks = state.closure === 'cooperative' ? CLOSING_PATIENCE_BLOCKS : FINAL_DEPTH;
+    const isCloseLost = height >= (state.displacedHeight ?? Infinity) + patienceBlocks;
     const isStranded = (state.abandoned || isCloseLost) && hasStake(state);
     if (overdue.length === 0 && !isStranded) return state;
 
@@ -271,8 +274,8 @@ export class ChannelMonitor {
   }
 
   #reportFingerprint(): string {
-    const { closure, preimages, undecidedHtlcIds } = reportOf(this.#state, this.#host.chain());
-    return `${closure} ${preimages.length} ${undecidedHtlcIds?.join()} ${this.#isHeld}`;
+    const { closure, displaced, preimages, undecidedHtlcIds } = reportOf(this.#state, this.#host.chain());
+    return `${closure} ${displaced} ${preimages.length} ${undecidedHtlcIds?.join()} ${this.#isHeld}`;
   }
 
   async #channelSigner(): Promise<ChannelSigner> {

@@ -1,5 +1,6 @@
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { txidOf } from '../bitcoin/transaction.ts';
+import { Stage } from './testing/stage.ts';
 import { scenario } from './testing/variations.ts';
 
 // Alice begins with 600,000 sat and Bob with 400,000. Every story ends with `settle`, which accounts for each satoshi.
@@ -161,6 +162,22 @@ scenario('a cooperative close needs no claim, and its monitor is archived', asyn
     undecidedHtlcIds: [],
   });
   expect([...alice.broadcasts, ...alice.events]).toEqual([]);
+  await stage.settle({ alice: 600_000n, bob: 400_000n });
+});
+
+test('a cooperative close that leaves the chain for a day is replaced by our commitment', async () => {
+  const stage = await Stage.set({ anchors: true });
+  const { alice, bob, channel, chain } = stage;
+  const txid = chain.submit(await channel.closingTransaction(1000n));
+  await stage.mine(1);
+  await bob.stop();
+  chain.reorganize(1);
+  chain.evict(txid);
+  await stage.mine(142);
+  expect(alice.broadcasts).toEqual([]);
+  await stage.mine(1);
+  expect(chain.spenderOf(channel.funding.outpoint)).toBeDefined();
+  await bob.restart();
   await stage.settle({ alice: 600_000n, bob: 400_000n });
 });
 

@@ -16,7 +16,13 @@ export function finalHeight(block: BlockId): number {
 }
 
 export function reportOf(state: MonitorState, chain: ChainView): MonitorReport {
-  return { closure: state.closure, preimages: state.seenPreimages, undecidedHtlcIds: undecidedHtlcIds(state, chain) };
+  const displaced = state.displacedHeight === undefined ? undefined : true;
+  return {
+    closure: state.closure,
+    displaced,
+    preimages: state.seenPreimages,
+    undecidedHtlcIds: undecidedHtlcIds(state, chain),
+  };
 }
 
 function undecidedHtlcIds(state: MonitorState, { height, synced }: ChainView): bigint[] | undefined {

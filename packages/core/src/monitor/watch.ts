@@ -51,6 +51,8 @@ export type ChainClosure =
 export interface MonitorReport {
   /** Set once the monitor has decided by itself to go on chain, or a spend of the funding output has confirmed. */
   readonly closure: ChainClosure | undefined;
+  /** Set while a reorganisation has taken that spend away, and no other has confirmed. */
+  readonly displaced?: true | undefined;
   /** Every preimage seen on chain for an HTLC that we offered, even in a block that was then reorganised away. */
   readonly preimages: readonly Uint8Array[];
   /**

@@ -90,7 +90,8 @@ function settlePaid(channel: Closed, preimages: readonly Uint8Array[]): Transiti
 }
 
 /** BOLT 5: a preimage on chain settles an HTLC at once; without one, it fails only when that is buried. */
-function settleFromChain(channel: Closed, { closure, preimages, undecidedHtlcIds }: MonitorReport): Transition {
+function settleFromChain(channel: Closed, report: MonitorReport): Transition {
+  const { closure, displaced, preimages, undecidedHtlcIds } = report;
   const paid = settlePaid(channel, preimages);
   const effects = [...paid.effects];
   const origins: Origin[] = [];
@@ -100,6 +101,7 @@ function settleFromChain(channel: Closed, { closure, preimages, undecidedHtlcIds
     else origins.push(entry);
   }
   if (undecidedHtlcIds && origins.length === 0) effects.push({ type: 'forget' });
-  const spent = closure !== undefined && closure !== 'htlc-deadline';
+  // A closing transaction that has left the chain is ours to broadcast again. The monitor sees to a commitment.
+  const spent = closure === 'cooperative' ? !displaced : closure !== undefined && closure !== 'htlc-deadline';
   return effects.length === 0 && spent === channel.spent ? to(channel) : to({ ...channel, origins, spent }, ...effects);
 }
