@@ -57,7 +57,6 @@ export async function loadSimulation({ noble = false, bug }: BundleOptions = {})
       build: {
         ssr: here('simulation.ts'),
         outDir,
-        sourcemap: 'inline',
         rolldownOptions: { output: { entryFileNames: 'simulation.mjs' } },
       },
     });

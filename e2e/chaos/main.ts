@@ -65,7 +65,6 @@ async function main(): Promise<boolean> {
   return failed === 0;
 }
 
-process.setSourceMapsEnabled(true);
 try {
   process.exitCode = (await main()) ? 0 : 1;
 } catch (error) {

@@ -49,10 +49,9 @@ export const CHAIN: readonly Action[] = [
       await makeRoomFor(world, 1);
       const depth = dice.between(1, FINAL_DEPTH - 1);
       const stale = Array.from({ length: depth }, (_, index) => chain.blockAt(chain.height - depth + 1 + index)!);
-      const transactions = stale.flatMap((block) => block.transactions.slice(1));
       world.trace(() => `reorganisation of ${depth} blocks`);
-      // The new branch has the transactions of the old one in its last block, or leaves them to the mempool.
-      chain.reorganize(depth, dice.chance(0.4) ? [...stale.map(() => []), transactions] : []);
+      // The new branch has the transactions of the old one a block later, or leaves them to the mempool.
+      chain.reorganize(depth, dice.chance(0.4) ? [[], ...stale.map((block) => block.transactions.slice(1))] : []);
       return true;
     },
   },
