@@ -152,6 +152,8 @@ describe('a fresh Vite app, in Chromium', () => {
     await openStore(page);
     expect(await commit(page, { before: 100 })).toBe('ok');
     expect(await commit(page, { small: 100, large: 4 << 20 })).toMatch(/^store-full: .*Free some disk space/);
+    // As the message asks. Chromium may count the refused write against the quota for a while.
+    await devTools.send('Storage.overrideQuotaForOrigin', { origin });
     await page.reload();
     expect(await openStore(page)).toEqual(['before']);
   });
