@@ -185,8 +185,8 @@ async function walletInChromium(lab: Lab, kind: PeerKind): Promise<void> {
   await until('the peer to pay', () => peer.pay(invoice));
   await wallet.shows('Received 30,000 sat');
   await peerHolds(20_000n);
-  await wallet.goTo('Channels');
-  await wallet.shows('480,000 sat of 500,000 sat');
+  await wallet.goTo('Channels', /Ready/);
+  await wallet.shows(/Yours\s*480,000\ssat/);
   assert.deepEqual(wallet.errors, []);
 }
 
