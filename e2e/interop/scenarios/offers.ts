@@ -118,6 +118,8 @@ const phantom = scenario({
     const phantomPaths = [issuer, taker].flatMap((node) => node.offers.phantomPaths());
     const offer = await issuer.offers.create({ amountMsat, phantomPaths });
     await issuer.stop();
+    // A private LDK Node makes a reply path through a private peer only if that is its only one.
+    await until('LDK Node to notice', async () => !(await ldk.isConnected(issuer.id)));
     assert.equal((await lastReceived(taker, await ldk.payOffer(offer.text))).offerId, offer.offerId);
   },
 });
