@@ -3,9 +3,24 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { town } from '../../packages/light-node/src/testing/town.ts';
 import { LdkPeer } from './ldk-peer.ts';
 
+async function leydenWithChannelTo(ldk, { chain, start, mine, give, broadcast }) {
+  const leyden = await start('leyden', { dialer: tcpDialer });
+  await give(leyden, 2_000_000n);
+  const { channelId, funding } = await leyden.channels.open({
+    peer: ldk.uri,
+    capacitySat: 1_000_000n,
+    pushMsat: 500_000_000n,
+  });
+  await broadcast(() => chain.find(funding.txid));
+  await mine(6);
+  await Promise.all([leyden.channels.waitUntilUsable(channelId), ldk.usable(channelId)]);
+  return leyden;
+}
+
 /** Leyden has only a private channel, with an LDK hub that has a public one to an LDK shop. */
 async function setUp() {
-  const { chain, start, mine, give } = await town();
+  const scene = await town();
+  const { chain } = scene;
   const hub = await LdkPeer.start({ chain, name: 'hub', announced: true });
   const shop = await LdkPeer.start({ chain, name: 'shop', announced: true });
   for (const peer of [hub, shop]) onTestFinished(() => peer.stop());
@@ -15,16 +30,7 @@ async function setUp() {
   for (const peer of [hub, shop]) await peer.until('the announcement', () => peer.graphChannels().length === 1);
   for (const peer of [hub, shop]) peer.announce();
 
-  const leyden = await start('leyden', { dialer: tcpDialer });
-  await give(leyden, 2_000_000n);
-  const { channelId, funding } = await leyden.channels.open({
-    peer: hub.uri,
-    capacitySat: 1_000_000n,
-    pushMsat: 500_000_000n,
-  });
-  await vi.waitUntil(() => chain.find(funding.txid), 120_000);
-  await mine(6);
-  await Promise.all([leyden.channels.waitUntilUsable(channelId), hub.usable(channelId)]);
+  const leyden = await leydenWithChannelTo(hub, scene);
   await vi.waitUntil(() => [...leyden.graph.channels()].some(({ policies }) => policies.every(Boolean)), 120_000);
   return { leyden, hub, shop };
 }
@@ -69,19 +75,10 @@ test('offers and refunds are paid both ways with LDK, directly and with LDK as a
 });
 
 test('a private LDK peer, whose paths start at Leyden and name their channel by its real id, has its refund claimed', async () => {
-  const { chain, start, mine, give, broadcast } = await town();
-  const ldk = await LdkPeer.start({ chain });
+  const scene = await town();
+  const ldk = await LdkPeer.start({ chain: scene.chain });
   onTestFinished(() => ldk.stop());
-  const leyden = await start('leyden', { dialer: tcpDialer });
-  await give(leyden, 2_000_000n);
-  const { channelId, funding } = await leyden.channels.open({
-    peer: ldk.uri,
-    capacitySat: 1_000_000n,
-    pushMsat: 500_000_000n,
-  });
-  await broadcast(() => chain.find(funding.txid));
-  await mine(6);
-  await Promise.all([leyden.channels.waitUntilUsable(channelId), ldk.usable(channelId)]);
+  const leyden = await leydenWithChannelTo(ldk, scene);
 
   const { paymentHash } = await leyden.offers.claimRefund(ldk.refund(4_000_000n).refund);
   expect((await leyden.payments.waitForReceivedPayment(paymentHash)).amountMsat).toBeGreaterThanOrEqual(4_000_000n);

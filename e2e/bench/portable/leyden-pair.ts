@@ -1,6 +1,7 @@
 import type { ByteStream } from '@leyden/core';
 import { streamPair } from '@leyden/core/internal/testing/streams';
 import type { LightNode, LightNodeOptions } from '@leyden/light-node';
+import { until } from '@leyden/light-node/internal/testing/until';
 import { ElectrumServer, RegtestChain } from '@leyden/regtest';
 import { systemClock } from '@leyden/transport';
 import { CountingStore } from './counting-store.ts';
@@ -14,18 +15,6 @@ const FEE_ALLOWANCE_SAT = 100_000n;
 async function libraryOf(name: Name): Promise<StartLeyden> {
   const url = `${import.meta.url.replace(/[^/]*$/, 'leyden-node.js')}?${name}`;
   return ((await import(/* @vite-ignore */ url)) as { start: StartLeyden }).start;
-}
-
-function until(node: LightNode, holds: () => boolean): Promise<void> {
-  return new Promise((resolve) => {
-    const look = (): void => {
-      if (!holds()) return;
-      stop();
-      resolve();
-    };
-    const stop = node.onChange(look);
-    look();
-  });
 }
 
 function served(serve: (stream: ByteStream) => Promise<unknown>): Promise<ByteStream> {

@@ -1,3 +1,4 @@
+import { Allowance, type Rate } from '../base/allowance.ts';
 import { bytesToBigInt, fromHex, toHex } from '../base/bytes.ts';
 import { LeydenError, messageOf } from '../base/errors.ts';
 import type { World } from '../base/world.ts';
@@ -9,7 +10,6 @@ import { type Channel, isFunded, isLive, isUnfunded } from '../channel/state.ts'
 import { receiveOpen } from '../channel/states/accepting.ts';
 import { type Beginning, openChannel, type OpenChannelOptions } from '../channel/states/opening.ts';
 import { demand, Violation } from '../channel/transition.ts';
-import { Allowance, type Rate } from '../routing/allowance.ts';
 import { supports } from '../wire/features.ts';
 import { type ChannelPeer, ChannelRunner } from './channel-runner.ts';
 import type { ChannelSet } from './channel-set.ts';

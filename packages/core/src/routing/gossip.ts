@@ -1,3 +1,4 @@
+import { Allowance, type Rate } from '../base/allowance.ts';
 import { messageOf } from '../base/errors.ts';
 import { SerialQueue } from '../base/serial-queue.ts';
 import type { World } from '../base/world.ts';
@@ -5,7 +6,6 @@ import { chainHashOf } from '../bitcoin/network.ts';
 import type { MessageHandler, Peer } from '../peer/handler.ts';
 import { type Features, offering, supports } from '../wire/features.ts';
 import type { Protocol } from '../wire/protocol.ts';
-import { Allowance, type Rate } from './allowance.ts';
 import type { ChannelUpdate } from './channel-update.ts';
 import { type Answer, answerFilter, answerIds, answerRange } from './gossip-answers.ts';
 import { type Budget, type FundingLookup, GossipIntake } from './gossip-intake.ts';

@@ -10,18 +10,7 @@ import { onTestFinished } from 'vitest';
 import { LightNode } from '../light-node.ts';
 import type { LightNodeOptions } from '../options.ts';
 
-/** Resolves once the condition holds, looking again whenever the node has changed. */
-export function until(node: LightNode, holds: () => unknown): Promise<void> {
-  return new Promise((resolve) => {
-    const look = (): void => {
-      if (!holds()) return;
-      stop();
-      resolve();
-    };
-    const stop = node.onChange(look);
-    look();
-  });
-}
+export { until } from './until.ts';
 
 /** Light nodes that reach each other in memory, as `id@name:9735`, and share an Electrum server on loopback. */
 export async function town({ chain = new RegtestChain({ clock: systemClock }), onEnd = onTestFinished } = {}) {

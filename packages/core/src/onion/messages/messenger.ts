@@ -1,5 +1,6 @@
 import { hmac } from '@noble/hashes/hmac.js';
 import { sha256 } from '@noble/hashes/sha2.js';
+import { Allowance } from '../../base/allowance.ts';
 import { concatBytes, equalBytes } from '../../base/bytes.ts';
 import { checkArgument, LeydenError, messageOf } from '../../base/errors.ts';
 import { randomSecretKey } from '../../base/secp256k1.ts';
@@ -78,8 +79,7 @@ export interface OnionMessengerOptions {
 
 interface Neighbour {
   readonly peer: Peer<OnionMessage>;
-  allowance: number;
-  refilledAtMs: number;
+  readonly allowance: Allowance;
 }
 
 /** Sends, receives and relays onion messages. They are not stored, and one that cannot go on is dropped. */
@@ -161,11 +161,11 @@ export class OnionMessenger implements MessageHandler<OnionMessage> {
 
   peerConnected(peer: Peer<OnionMessage>): void {
     if (!supports(peer.features, 'option_onion_messages')) return;
-    this.#neighbours.set(peer.nodeId, {
-      peer,
-      allowance: MESSAGE_BURST,
-      refilledAtMs: this.#options.world.clock.now(),
+    const allowance = new Allowance(this.#options.world.clock, {
+      burst: MESSAGE_BURST,
+      perSecond: MESSAGES_PER_SECOND,
     });
+    this.#neighbours.set(peer.nodeId, { peer, allowance });
   }
 
   peerDisconnected(peer: Peer<OnionMessage>): void {
@@ -173,14 +173,7 @@ export class OnionMessenger implements MessageHandler<OnionMessage> {
   }
 
   async handleMessage(peer: Peer<OnionMessage>, message: OnionMessage): Promise<void> {
-    const neighbour = this.#neighbours.get(peer.nodeId);
-    if (!neighbour) return;
-    const nowMs = this.#options.world.clock.now();
-    const earned = (Math.max(nowMs - neighbour.refilledAtMs, 0) / 1000) * MESSAGES_PER_SECOND;
-    neighbour.allowance = Math.min(neighbour.allowance + earned, MESSAGE_BURST);
-    neighbour.refilledAtMs = nowMs;
-    if (neighbour.allowance < 1) return;
-    neighbour.allowance--;
+    if (!this.#neighbours.get(peer.nodeId)?.allowance.take(1)) return;
     await this.#pass(this.#options.signer.nodeId, message, false);
   }
 
