@@ -24,6 +24,10 @@ describe('the URL', () => {
     (url) => expect(parseTarget(url)).toBeUndefined(),
   );
 
+  test.each(['?tls=true', '?tls', `?fingerprint=${'ab'.repeat(32)}`])('%s is not taken to mean no TLS', (query) =>
+    expect(parseTarget(`/node.example.com:50002${query}`)).toBeUndefined(),
+  );
+
   test('yields a plain host or nothing, whatever it holds', () => {
     const piece = fc.constantFrom(...'/ v1 : :: [ ] % %2f _ . a 1 9735 ? @ \\ \n'.split(' '));
     fc.assert(

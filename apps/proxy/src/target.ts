@@ -17,7 +17,9 @@ export function parseTarget(requestUrl: string): Target | undefined {
     const address = parseSocketAddress(host ? `[${host.replaceAll('_', '.')}]:${port}` : decoded);
     const options = new URLSearchParams(query);
     const fingerprint = options.get('fingerprint')?.replaceAll(':', '').toLowerCase();
-    const tls = options.get('tls') === '1';
+    const tls = options.has('tls');
+    // A client that asks for TLS in other words must not get a plain connection.
+    if (tls && options.get('tls') !== '1') return undefined;
     if (fingerprint !== undefined && !(tls && /^[\da-f]{64}$/.test(fingerprint))) return undefined;
     return { ...address, host: address.host.replace(/\.$/, ''), tls, fingerprint };
   } catch (error) {

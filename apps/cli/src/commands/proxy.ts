@@ -9,19 +9,20 @@ const HELP = `Usage: leyden proxy [options]
 Carries WebSockets to TCP, so that a browser can reach Lightning peers and Electrum servers.
 
   --host <address>            Where to listen (127.0.0.1)
-  --port <number>             (3001)
+  --port <number>             The port to listen on, or 0 for a free one (3001)
   --allow-origin <origin>     Serve only these pages, such as https://wallet.example.com (any)
   --allow-target <host:port>  Reach only these, such as *.example.com:9735 or 127.0.0.1:* ("default", which
                               is any public address on Lightning's and Electrum's ports)
   --trust-proxy <address>     Believe X-Forwarded-For from this address or range (none)
   --trust-certificate <file>  Also trust this PEM certificate for TLS targets
-  --max-connections <number>  In all (10000)
+  --max-connections <number>  Connections in all (10000)
   --max-per-client <number>   Connections from one address (64)
   --max-dials <number>        New connections a minute from one address (120)
-  --max-rate <KiB>            A second, for one address (8192)
-  --idle-timeout <seconds>    (300)
+  --max-rate <KiB>            KiB a second for one address (8192)
+  --idle-timeout <seconds>    Close a connection that is silent for this long (300)
 
-The --allow and --trust options may be repeated, and all but the last take lists with commas.`;
+Defaults are in brackets. The --allow and --trust options may be repeated, and all of them but --trust-certificate take
+lists with commas.`;
 
 const one = { type: 'string' } as const;
 const many = { type: 'string', multiple: true } as const;
