@@ -1,3 +1,4 @@
+import { encodeLnurl } from '@leyden/core/internal/reader/method';
 import { expect } from 'vitest';
 import { LnurlShop } from '../../apps/cli/src/playground/lnurl-shop.ts';
 import { openProvider } from '../../apps/cli/src/playground/provider/provider.ts';
@@ -56,7 +57,8 @@ example('lnurl.md#Paying', async (run) => {
   });
   expect(success).toEqual({ text: 'Thank you! You wrote: For the coffee' });
 
-  const again = await node.pay(`lightning:${service.payLink}`, { amountMsat: 5000n, payerNote: 'More' });
+  const payLink = encodeLnurl('https://playground.test/.well-known/lnurlp/shop');
+  const again = await node.pay(`lightning:${payLink}`, { amountMsat: 5000n, payerNote: 'More' });
   expect(await node.lnurl.successOf(again)).toEqual({ text: 'Thank you! You wrote: More' });
 });
 

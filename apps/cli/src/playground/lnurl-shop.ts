@@ -22,14 +22,9 @@ const MAX_VOUCHER_MSAT = 50_000_000;
 const MAX_VOUCHERS = 1000;
 const PAY_PATH = '/.well-known/lnurlp/shop';
 
-function lnurlOf(path: string): string {
-  return encodeLnurl(`https://${LNURL_HOST}${path}`);
-}
-
 /** The shop's LNURL service: a Lightning address for tips, and vouchers that can each be withdrawn once. */
 export class LnurlShop {
   readonly lightningAddress: string = ADDRESS;
-  readonly payLink: string = lnurlOf(PAY_PATH);
   readonly #node: Pick<LightNode, 'createInvoice' | 'pay'>;
   readonly #vouchers = new Set<string>();
 
@@ -42,7 +37,7 @@ export class LnurlShop {
     if (this.#vouchers.size >= MAX_VOUCHERS) this.#vouchers.delete(oldest!);
     const k1 = randomBytes(16).toString('hex');
     this.#vouchers.add(k1);
-    return lnurlOf(`/lnurl/voucher?k1=${k1}`);
+    return encodeLnurl(`https://${LNURL_HOST}/lnurl/voucher?k1=${k1}`);
   }
 
   /** The JSON for a GET request, or `undefined` if the path is not the service's. */

@@ -42,11 +42,10 @@ export async function startPlayground({
       ['coins', (field) => world.giveCoins(field('address'))],
       ['mine', () => world.mine()],
       ['channel', (field) => world.giveChannel(field('nodeId'))],
-      ['invoice', async (field) => ({ invoice: await world.invoice(BigInt(field('amountSat'))) })],
+      ['invoice', async (field) => ({ text: await world.invoice(BigInt(field('amountSat'))) })],
       ['offer', async (field) => ({ text: await world.offer(BigInt(field('amountSat', '0')) || undefined) })],
       ['refund', async () => ({ text: await world.refund() })],
-      ['pay', (field) => world.pay(field('invoice'))],
-      ['lnurl-pay', async () => ({ text: lnurl.payLink })],
+      ['pay', (field) => world.pay(field('text'))],
       ['lnurl-withdraw', async () => ({ text: lnurl.newVoucher() })],
       ['lightning-address', async () => ({ text: lnurl.lightningAddress })],
     ]);

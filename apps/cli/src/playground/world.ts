@@ -5,6 +5,7 @@ import { type RegtestChain, writeSnapshot } from '@leyden/regtest';
 import { systemEntropy } from '@leyden/transport';
 import { listenTcp, tcpDialer } from '@leyden/transport/node';
 import { openProvider } from './provider/provider.ts';
+import { until } from './until.ts';
 
 const COINS_SAT = 1_000_000n;
 const NODE_COINS_SAT = 1_000_000_000n;
@@ -121,7 +122,13 @@ export class World {
 
   /** To a node that is connected to the hub. */
   async giveChannel(nodeId: string): Promise<void> {
-    await this.#openFromHub(nodeId, GIFT_CHANNEL_SAT, GIFT_MSAT);
+    const { channels } = this.#hub.node;
+    const signal = AbortSignal.timeout(PATIENCE_MS);
+    const gift = { capacitySat: GIFT_CHANNEL_SAT, pushMsat: GIFT_MSAT };
+    const { channelId, funding } = await channels.open({ peer: nodeId, ...gift, signal });
+    await this.#untilBroadcast(funding!.txid, signal);
+    await this.mine();
+    await channels.waitUntilUsable(channelId, { signal });
   }
 
   async invoice(amountSat: bigint): Promise<string> {
@@ -180,23 +187,12 @@ export class World {
     while (![this.#hub, this.#shop].every(knowsRing)) await delay(GRAPH_POLL_MS, undefined, { signal });
   }
 
-  async #openFromHub(peer: string, capacitySat: bigint, pushMsat: bigint): Promise<string> {
-    const { channels } = this.#hub.node;
-    const signal = AbortSignal.timeout(PATIENCE_MS);
-    const { channelId, funding } = await channels.open({ peer, capacitySat, pushMsat, signal });
-    await this.#untilBroadcast(funding!.txid, signal);
-    await this.mine();
-    await channels.waitUntilUsable(channelId, { signal });
-    return channelId;
-  }
-
   #untilBroadcast(txid: string, signal: AbortSignal): Promise<void> {
-    let stopListening = (): void => {};
-    return new Promise<void>((resolve, reject) => {
-      const look = (): void => (this.#chain.find(txid) ? resolve() : undefined);
-      stopListening = this.#chain.onMempool(look);
-      signal.addEventListener('abort', () => reject(signal.reason));
-      look();
-    }).finally(() => stopListening());
+    const chain = this.#chain;
+    return until(
+      () => chain.find(txid),
+      (look) => chain.onMempool(look),
+      signal,
+    );
   }
 }

@@ -7,11 +7,11 @@ import { sendRoute } from '../shell/links.ts';
 
 const RESTART_CHECK_MS = 2000;
 
-async function ask(action: string, body: object = {}): Promise<{ invoice?: string; text?: string }> {
+async function ask(action: string, body: object = {}): Promise<{ text?: string }> {
   const request = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
   const response = await fetch(`./playground/${action}`, request).catch(() => undefined);
   if (!response) throw new Error('The playground is not running. Start it again, and this page will follow.');
-  const answer = (await response.json()) as { invoice?: string; text?: string; error?: string };
+  const answer = (await response.json()) as { text?: string; error?: string };
   if (!response.ok) throw new Error(answer.error);
   return answer;
 }
@@ -55,8 +55,8 @@ export class PlaygroundPanel extends Screen<WalletState> {
   }
 
   async #bill(action: string, body?: object): Promise<void> {
-    const { invoice, text } = await ask(action, body);
-    location.hash = sendRoute(text ?? invoice!);
+    const { text } = await ask(action, body);
+    location.hash = sendRoute(text!);
   }
 
   protected override render(): TemplateResult {
@@ -69,7 +69,7 @@ export class PlaygroundPanel extends Screen<WalletState> {
       <div class="spread">
         <h2>Playground</h2>
         <button class="fold" aria-expanded=${this.#isOpen ? 'true' : 'false'} @click=${toggle}>Playground</button>
-        ${this.code ? this.#action('Pay this code', 'The shop has paid you.', () => ask('pay', { invoice: this.code }), 'small lead') : nothing}
+        ${this.code ? this.#action('Pay this code', 'The shop has paid you.', () => ask('pay', { text: this.code }), 'small lead') : nothing}
       </div>
       <div class="controls">
         <p>A private chain on this computer, with play money. It is wiped when the playground stops.</p>

@@ -1,20 +1,9 @@
 import { SerialQueue } from '@leyden/core/internal/base/serial-queue';
 import type { ChannelDetails, LightNode, OpenOptions } from '@leyden/light-node';
+import { until } from '../until.ts';
 
 /** How long a client has to come online and accept its channel. bLIP 52 asks for at least this. */
 export const CLIENT_WAIT_MS = 90_000;
-
-/** Resolves once the condition holds, looking again whenever the node has changed. */
-function until(node: LightNode, holds: () => boolean, signal: AbortSignal): Promise<void> {
-  let stopListening = (): void => {};
-  return new Promise<void>((resolve, reject) => {
-    signal.throwIfAborted();
-    const look = (): void => (holds() ? resolve() : undefined);
-    stopListening = node.onChange(look);
-    signal.addEventListener('abort', () => reject(signal.reason));
-    look();
-  }).finally(() => stopListening());
-}
 
 /** Opens the provider's channels, one at a time, since each is paid for with the change of the last. */
 export class Funder {
@@ -29,11 +18,12 @@ export class Funder {
   async open(options: Omit<OpenOptions, 'config'> & { readonly signal: AbortSignal }): Promise<ChannelDetails> {
     const node = this.#node;
     const { peer, signal } = options;
-    await until(node, () => node.peers.list().some(({ nodeId, connected }) => connected && nodeId === peer), signal);
+    const wait = (holds: () => boolean): Promise<void> => until(holds, (look) => node.onChange(look), signal);
+    await wait(() => node.peers.list().some(({ nodeId, connected }) => connected && nodeId === peer));
     return this.#queue.run(async () => {
       // The smallest reserve, so that nearly all of a first payment can be spent.
       const channel = await node.channels.open({ ...options, config: { peerReservePercent: 0 } });
-      await until(node, () => node.onchain.getTransaction(channel.funding!.txid)?.status !== 'unsent', signal);
+      await wait(() => node.onchain.getTransaction(channel.funding!.txid)?.status !== 'unsent');
       return channel;
     });
   }
