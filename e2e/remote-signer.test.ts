@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { seededRandom } from '@leyden/regtest';
+import { seededRandom } from '@leyden/regtest/internal/network/seeded-random';
 import { tcpDialer } from '@leyden/transport/node';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { connectSigner } from '../examples/remote-signer/client.ts';

@@ -5,7 +5,8 @@ import { signerOf } from '@leyden/core/internal/peer/testing/peers';
 import { Reader } from '@leyden/core/internal/wire/cursor';
 import { readSnapshotHeader } from '@leyden/core/internal/routing/snapshot-format';
 import { ManualClock, testWorld } from '@leyden/core/internal/testing/world';
-import { generateChannels, seededRandom, type SimulatedNetwork, writeSnapshot } from '@leyden/regtest';
+import { generateChannels, type SimulatedNetwork, writeSnapshot } from '@leyden/regtest';
+import { seededRandom } from '@leyden/regtest/internal/network/seeded-random';
 
 export const SNAPSHOT_PATH: string = resolve(
   import.meta.dirname,

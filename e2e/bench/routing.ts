@@ -2,7 +2,8 @@
 
 import { parseArgs } from 'node:util';
 import { DefaultRouter, type NetworkGraph, type Router, type World } from '@leyden/core';
-import { routeFaults, SimulatedNetwork, type SimulatedResult, simulatePayment, writeSnapshot } from '@leyden/regtest';
+import { SimulatedNetwork, type SimulatedResult, simulatePayment, writeSnapshot } from '@leyden/regtest';
+import { routeFaults } from '@leyden/regtest/internal/testing/route-check';
 import { LdkGraph } from './ldk-graph.ts';
 import { LdkRouter } from './ldk-router.ts';
 import { addWallet, graphOf, limitsFor, mainnetSnapshot, worldAt } from './mainnet.ts';

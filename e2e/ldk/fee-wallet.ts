@@ -3,7 +3,7 @@ import { concatBytes, fromHex, reverseBytes, toHex } from '@leyden/core/internal
 import { p2wsh } from '@leyden/core/internal/bitcoin/script';
 import { scriptCodec } from '@leyden/core/internal/bitcoin/transaction';
 import { Reader } from '@leyden/core/internal/wire/cursor';
-import { type RegtestChain, scriptHashOf } from '@leyden/regtest';
+import type { RegtestChain } from '@leyden/regtest';
 import * as ldk from 'lightningdevkit';
 
 const [OP_DROP, OP_TRUE] = [0x75, 0x51];
@@ -28,7 +28,7 @@ export function fundFeeWallet(chain: RegtestChain, tag: Uint8Array): ldk.WalletS
     list_confirmed_utxos: () =>
       ldk.Result_CVec_UtxoZNoneZ.constructor_ok(
         chain
-          .historyOf(scriptHashOf(script))
+          .historyOf(script)
           .flatMap(({ txid, tx }) => tx.outputs.map(({ valueSat }, vout) => ({ txid, vout, valueSat })))
           .filter((coin) => isOurs(coin) && !chain.spenderOf(coin)?.block)
           .map(({ txid, vout, valueSat }) =>

@@ -1,4 +1,4 @@
-import { seededRandom } from '@leyden/regtest';
+import { seededRandom } from '@leyden/regtest/internal/network/seeded-random';
 
 /** Every choice that a run makes. */
 export class Dice {

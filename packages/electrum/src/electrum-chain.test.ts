@@ -1,10 +1,11 @@
 import { encodeTransaction, Journal, txidOf } from '@leyden/core';
 import { toHex } from '@leyden/core/internal/base/bytes';
 import { encodeHeader } from '@leyden/core/internal/bitcoin/header';
-import { RegtestChain, scriptHashOf } from '@leyden/regtest';
+import { RegtestChain } from '@leyden/regtest';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { REQUEST_TIMEOUT_MS } from './client/client.ts';
+import { scriptHashOf } from './client/queries.ts';
 import type { ChainStatus } from './electrum-chain.ts';
 import { FALLBACK_FEERATES, MAX_FEERATE_PER_KW } from './fees.ts';
 import { REFUSED_RETRY_MS } from './refusals.ts';

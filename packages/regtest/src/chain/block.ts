@@ -54,7 +54,7 @@ export function genesisBlock(): Block {
   return { hash: blockHashOf(header), height: 0, header, transactions: [coinbase], txids: [txid] };
 }
 
-export function wtxidOf(tx: Transaction): string {
+function wtxidOf(tx: Transaction): string {
   return toHex(reverseBytes(hash256(encodeTransaction(tx))));
 }
 

@@ -89,11 +89,6 @@ export class ChainFeed implements Filter {
     });
   }
 
-  /** Brings a `Listen` up to the tip with whole blocks, whatever the style. */
-  syncBlocks(target: Listen): Promise<void> {
-    return this.#queue.run(() => this.#sendBlocks(target));
-  }
-
   async #sendBlocks(target: Listen): Promise<void> {
     while (this.#position.hash !== this.#chain.tip.hash) {
       const forkPoint = this.#chain.forkPointOf(this.#position);

@@ -4,7 +4,6 @@ import { blockHashOf, hasProofOfWork } from '@leyden/core/internal/bitcoin/heade
 import { chainHashOf } from '@leyden/core/internal/bitcoin/network';
 import { describe, expect, test, vi } from 'vitest';
 import { coinOf, confirmedCoin, newChain, OPEN_SCRIPT, spend } from '../testing/coins.ts';
-import { scriptHashOf } from './ledger.ts';
 import type { RegtestChain } from './regtest-chain.ts';
 
 const waitingIn = (chain: RegtestChain) => chain.mempool.map(({ tx }) => tx);
@@ -147,7 +146,7 @@ describe('a reorganisation', () => {
     expect(chain.reorganize(2).height).toBe(staleTip.height + 1);
     expect(waitingIn(chain)).toEqual([parent]);
     expect(chain.forkPointOf(staleTip)).toEqual(forkPoint);
-    expect(chain.historyOf(scriptHashOf(OPEN_SCRIPT))).toHaveLength(1);
+    expect(chain.historyOf(OPEN_SCRIPT)).toHaveLength(1);
   });
 
   test('can confirm a rival, and then the loser is gone', () => {

@@ -15,7 +15,7 @@ import { FEERATE_FLOOR_PER_KW } from '@leyden/core/internal/chain/fees';
 import { type Block, solveBlock } from './block.ts';
 import { checkBlock, MISSING_INPUTS } from './consensus.ts';
 import { FAUCET_SCRIPT, faucetPayment } from './faucet.ts';
-import { type ConfirmedTransaction, Ledger } from './ledger.ts';
+import { type ConfirmedTransaction, Ledger, scriptHashOf } from './ledger.ts';
 import { Mempool } from './mempool.ts';
 import { selectTransactions } from './miner.ts';
 import { MIN_RELAY_FEERATE_PER_KW } from './policy.ts';
@@ -142,9 +142,9 @@ export class RegtestChain implements Broadcaster, FeeEstimator {
     return outputs.reduce((left, { valueSat }) => left - valueSat, feeSat);
   }
 
-  /** The confirmed transactions that pay or spend from a script, by its Electrum script hash, in chain order. */
-  historyOf(scriptHash: string): readonly ConfirmedTransaction[] {
-    return [...this.#ledger.historyOf(scriptHash)];
+  /** The confirmed transactions that pay or spend from a script, in chain order. Electrum knows only its hash. */
+  historyOf(script: Uint8Array | { readonly scriptHash: string }): readonly ConfirmedTransaction[] {
+    return [...this.#ledger.historyOf('scriptHash' in script ? script.scriptHash : scriptHashOf(script))];
   }
 
   /** Pays an address or a script. The payment waits in the mempool, and pays enough to be mined. */

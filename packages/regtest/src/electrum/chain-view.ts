@@ -131,6 +131,6 @@ export class ChainView {
   }
 
   #confirmed(scriptHash: string): ConfirmedTransaction[] {
-    return this.chain.historyOf(scriptHash).filter(({ block }) => block.height <= this.height);
+    return this.chain.historyOf({ scriptHash }).filter(({ block }) => block.height <= this.height);
   }
 }

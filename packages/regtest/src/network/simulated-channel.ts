@@ -1,7 +1,8 @@
 import type { GraphPolicy } from '@leyden/core';
 import { checkArgument } from '@leyden/core/internal/base/errors';
 
-export type Side = 0 | 1;
+/** An index into a channel's `nodeIds`. */
+export type ChannelEnd = 0 | 1;
 
 /** BOLT 2's limit on the HTLCs that one side may have offered. */
 const MAX_HTLCS = 483;
@@ -15,7 +16,7 @@ export interface SimulatedChannelOptions {
 }
 
 export interface SimulatedHtlc {
-  readonly from: Side;
+  readonly from: ChannelEnd;
   readonly amountMsat: bigint;
 }
 
@@ -42,12 +43,12 @@ export class SimulatedChannel {
     return this.#htlcs;
   }
 
-  balanceMsat(side: Side): bigint {
+  balanceMsat(side: ChannelEnd): bigint {
     return this.#balancesMsat[side];
   }
 
   /** Nothing, if that side has too little or has offered too many. */
-  offer(from: Side, amountMsat: bigint): SimulatedHtlc | undefined {
+  offer(from: ChannelEnd, amountMsat: bigint): SimulatedHtlc | undefined {
     if (amountMsat > this.#balancesMsat[from]) return undefined;
     if (this.#htlcs.filter((htlc) => htlc.from === from).length >= MAX_HTLCS) return undefined;
     const htlc = { from, amountMsat };

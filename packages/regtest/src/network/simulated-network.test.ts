@@ -3,7 +3,7 @@ import { connect, idOf, NOW_SECONDS, USUAL_POLICY } from '@leyden/core/internal/
 import { testWorld } from '@leyden/core/internal/testing/world';
 import { describe, expect, it } from 'vitest';
 import { generateChannels } from './generated-channels.ts';
-import { routeFaults } from './route-check.ts';
+import { routeFaults } from '../testing/route-check.ts';
 import { seededRandom } from './seeded-random.ts';
 import { SimulatedNetwork } from './simulated-network.ts';
 import { simulatePayment } from './simulated-payment.ts';

@@ -11,7 +11,12 @@ import {
 import { max } from '@leyden/core/internal/base/amounts';
 import { checkArgument } from '@leyden/core/internal/base/errors';
 import { seededRandom } from './seeded-random.ts';
-import { type Side, SimulatedChannel, type SimulatedChannelOptions, type SimulatedHtlc } from './simulated-channel.ts';
+import {
+  type ChannelEnd,
+  SimulatedChannel,
+  type SimulatedChannelOptions,
+  type SimulatedHtlc,
+} from './simulated-channel.ts';
 
 export interface HiddenBalances {
   readonly seed: string;
@@ -134,6 +139,6 @@ export class SimulatedNetwork {
   }
 }
 
-function sideOf(channel: SimulatedChannel, nodeId: string): Side {
+function sideOf(channel: SimulatedChannel, nodeId: string): ChannelEnd {
   return channel.nodeIds[0] === nodeId ? 0 : 1;
 }

@@ -1,4 +1,4 @@
-import { type RegtestChain, scriptHashOf } from '@leyden/regtest';
+import type { RegtestChain } from '@leyden/regtest';
 import { sum } from '../../base/amounts.ts';
 import { equalBytes } from '../../base/bytes.ts';
 import { publicKeyOf, randomSecretKey, sign } from '../../base/secp256k1.ts';
@@ -25,7 +25,7 @@ export class TestWallet implements FeeWallet {
   }
 
   get coins(): FeeCoin[] {
-    return this.#chain.historyOf(scriptHashOf(this.script)).flatMap(({ txid, tx }) =>
+    return this.#chain.historyOf(this.script).flatMap(({ txid, tx }) =>
       tx.outputs.flatMap((output, vout) => {
         const spender = this.#chain.spenderOf({ txid, vout });
         if (!equalBytes(output.script, this.script) || spender?.block) return [];
