@@ -6,23 +6,25 @@ import {
   EventQueue,
   type EventSink,
   Journal,
-  KeysManager,
+  type Network,
+  type NodeSigner,
   Offers,
   OnionMessenger,
   OutputSweeper,
   PeerManager,
-  type Standing,
+  type SignerProvider,
+  type Step,
   type World,
 } from '@leyden/core';
 import { max } from '@leyden/core/internal/base/amounts';
 import { checkArgument } from '@leyden/core/internal/base/errors';
 import { silentLogger } from '@leyden/core/internal/base/world';
-import { NETWORKS } from '@leyden/core/internal/bitcoin/network';
 import { channelConfig } from '@leyden/core/internal/channel/config';
 import { bindToOwner, checkOwner } from '@leyden/core/internal/store/owner';
 import { ElectrumChain } from '@leyden/electrum';
 import { proxyDialer, systemClock, systemEntropy } from '@leyden/transport';
 import { type NodeEvent, nodeEventCases, type PartEvent } from './events.ts';
+import { type Identity, identityOf } from './identity.ts';
 import { LSPS_MESSAGE_TYPE, LspsClient } from './liquidity/lsps-client.ts';
 import { NodeLiquidity } from './liquidity/node-liquidity.ts';
 import { NodeLnurl } from './lnurl/node-lnurl.ts';
@@ -31,10 +33,9 @@ import { NodePeers } from './node-peers.ts';
 import { OnchainWallet } from './onchain/wallet.ts';
 import type { LightNodeOptions } from './options.ts';
 import { NodePayments } from './payments/node-payments.ts';
-import { BackupFiles } from './recovery/backup-file.ts';
 import { NodeRecovery } from './recovery/node-recovery.ts';
 import { NodeRouting } from './routing/node-routing.ts';
-import { seedBytes, walletIdOf } from './seed.ts';
+import { walletIdOf } from './seed.ts';
 
 /** The parts that a light node is made of, for what its own methods do not cover. The node starts and stops them. */
 export interface NodeParts {
@@ -47,35 +48,67 @@ export interface NodeParts {
   readonly messenger: OnionMessenger;
 }
 
-export interface Assembly extends NodeParts {
-  readonly id: string;
+/** What most parts are given, under the names by which they take it. */
+interface Shared {
+  readonly network: Network;
   readonly world: World;
-  readonly events: EventQueue<NodeEvent>;
+  readonly journal: Journal;
+  readonly events: EventSink<PartEvent>;
+  readonly nodeSigner: NodeSigner;
+  readonly signers: SignerProvider;
+  readonly chain: ElectrumChain;
+  readonly filter: ElectrumChain;
+  readonly broadcaster: ElectrumChain;
+  readonly fees: ElectrumChain;
+  readonly stopping: AbortSignal;
+}
+
+/** What holds money on chain. */
+interface ChainParts {
   readonly onchain: OnchainWallet;
+  readonly monitor: ChainMonitor;
+  readonly sweeper: OutputSweeper;
+}
+
+/** What speaks the BOLTs. */
+interface LightningParts {
   readonly routing: NodeRouting;
+  readonly manager: ChannelManager;
+  readonly announcer: Announcer;
+  readonly routes: DefaultMessageRoutes;
+  readonly messenger: OnionMessenger;
+  readonly offers: Offers;
+}
+
+/** The connections, and what an app calls. */
+interface Services {
+  readonly recovery: NodeRecovery;
+  readonly peerManager: PeerManager;
   readonly peers: NodePeers;
   readonly channels: NodeChannels;
   readonly payments: NodePayments;
-  readonly recovery: NodeRecovery;
-  readonly offers: Offers;
   readonly liquidity: NodeLiquidity;
   readonly lnurl: NodeLnurl;
-  start(): Promise<void>;
-  stop(reason: Error): Promise<void>;
 }
 
-/** Loads every part from the store, and connects them. Nothing touches the network before `start`. */
+export interface Assembly extends Shared, ChainParts, LightningParts, Services {
+  readonly queue: EventQueue<NodeEvent>;
+  readonly stopper: AbortController;
+}
+
+/** How a part reaches one that is made after it. No part may call it before the node is started. */
+type Later = () => Assembly;
+
+/** Loads every part from the store, and connects them. Nothing touches the network before `startParts`. */
 export async function assemble(options: LightNodeOptions): Promise<Assembly> {
-  const { network, store, proxyUrl, electrumUrl, checkpoints } = options;
-  checkArgument(NETWORKS.includes(network), `The network must be one of ${NETWORKS.join(', ')}.`);
+  const { network, store, electrumUrl, proxyUrl, checkpoints } = options;
+  const { clock = systemClock, entropy = systemEntropy, logger = silentLogger } = options;
   checkArgument(typeof store?.commit === 'function', 'A store is needed, such as `await IdbStore.open(name)`.');
   checkArgument(electrumUrl !== undefined, 'An electrumUrl is needed.');
-  const { clock = systemClock, entropy = systemEntropy, logger = silentLogger } = options;
   const world = { clock, entropy, logger };
-  const dialer = options.dialer ?? (proxyUrl === undefined ? undefined : proxyDialer(proxyUrl));
-  const seed = seedBytes(options.seed, options.passphrase);
-  const keys = options.signer ?? new KeysManager({ seed, network, entropy });
-  const { nodeSigner } = keys;
+  const identity = await identityOf(options, entropy);
+  const { seed, signers } = identity;
+  const { nodeSigner } = signers;
 
   // The wrong seed must not take the store away from a node that is running on it.
   const owner = { network, nodeId: nodeSigner.nodeId, walletId: walletIdOf(seed) };
@@ -84,219 +117,182 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
   await bindToOwner(journal, owner);
 
   const queue = await EventQueue.open<NodeEvent>({ journal, world, cases: nodeEventCases });
-  // The node's own work does not wait in the queue, where a slow handler of the app's would hold it up.
-  const events: EventSink<PartEvent> = {
-    emit(step, event) {
-      if ('temporaryChannelId' in event) step.afterCommit(() => channels.hear(event));
-      if ('temporaryChannelId' in event || event.type === 'payment-received') liquidity.hear(step, event);
-      recovery.hear(step, event);
-      if (event.type === 'spendable-outputs') sweeper.track(step, event.outputs, event.channelId);
-      else if (
-        event.type !== 'channel-requested' &&
-        event.type !== 'funding-needed' &&
-        event.type !== 'bump-transaction'
-      )
-        queue.emit(step, event);
-    },
-  };
-
-  const chain = await ElectrumChain.open({
+  const servers = [electrumUrl].flat();
+  const chain = await ElectrumChain.open({ network, journal, world, proxyUrl, checkpoints, servers });
+  const stopper = new AbortController();
+  const later: Later = () => assembly;
+  const shared: Shared = {
     network,
-    journal,
     world,
-    proxyUrl,
-    checkpoints,
-    servers: [electrumUrl].flat(),
-  });
-  const reserveSat = (): bigint => channels.reserveSat;
-  const onchain = await OnchainWallet.open({
-    seed,
-    network,
     journal,
-    world,
-    chain,
-    events,
-    reserveSat,
-    isNew: options.isNewSeed,
-  });
-  const newScript = (): Promise<Uint8Array> => onchain.newScript();
-  const shared = { journal, world, signers: keys, filter: chain, broadcaster: chain, fees: chain };
-  const standingOf = (channelId: string): Standing => manager.standingOf(channelId);
-  const monitor = await ChainMonitor.open({ ...shared, events, wallet: onchain, standingOf });
-  const sweeper = await OutputSweeper.open({ ...shared, destination: newScript });
-  const routing = await NodeRouting.open({ ...options.routing, world, network, journal, funding: chain });
-  const manager: ChannelManager = await ChannelManager.open({
-    ...shared,
-    network,
+    events: { emit: (step, event) => dispatch(assembly, step, event) },
     nodeSigner,
-    events,
+    signers,
+    chain,
+    filter: chain,
+    broadcaster: chain,
+    fees: chain,
+    stopping: stopper.signal,
+  };
+  const withChain = { ...shared, ...(await openChainParts(options, shared, later, identity)) };
+  const withLightning = { ...withChain, ...(await openLightningParts(options, withChain, later)) };
+  const services = await openServices(options, withLightning, later, identity);
+  const assembly: Assembly = { ...withLightning, ...services, queue, stopper };
+  return assembly;
+}
+
+async function openChainParts(
+  { isNewSeed }: LightNodeOptions,
+  shared: Shared,
+  later: Later,
+  { seed }: Identity,
+): Promise<ChainParts> {
+  const onchain = await OnchainWallet.open({
+    ...shared,
+    seed,
+    isNew: isNewSeed,
+    reserveSat: () => later().channels.reserveSat,
+  });
+  const monitor = await ChainMonitor.open({
+    ...shared,
+    wallet: onchain,
+    standingOf: (channelId) => later().manager.standingOf(channelId),
+  });
+  const sweeper = await OutputSweeper.open({ ...shared, destination: () => onchain.newScript() });
+  return { onchain, monitor, sweeper };
+}
+
+async function openLightningParts(
+  options: LightNodeOptions,
+  parts: Shared & ChainParts,
+  later: Later,
+): Promise<LightningParts> {
+  const { journal, chain, onchain, monitor, nodeSigner: signer } = parts;
+  const routing = await NodeRouting.open({ ...options.routing, ...parts, funding: chain });
+  const { gossip, graph, router } = routing;
+  const manager = await ChannelManager.open({
+    ...parts,
     watch: monitor,
-    closingScript: newScript,
+    closingScript: () => onchain.newScript(),
     channelConfig: options.channels?.config,
     manualAccept: true,
     trustStore: options.channels?.trustStore,
     payments: {
       ...options.payments,
-      router: routing.router,
+      router,
       allowedSkimMsat: (...payment) =>
-        max(liquidity.allowedSkimMsat(...payment), options.payments?.allowedSkimMsat?.(...payment) ?? 0n),
-      peerPolicy: (channelId) => announcer.peerPolicy(channelId),
+        max(later().liquidity.allowedSkimMsat(...payment), options.payments?.allowedSkimMsat?.(...payment) ?? 0n),
+      peerPolicy: (channelId) => later().announcer.peerPolicy(channelId),
       isChainCurrent: () => chain.status.state === 'synced',
     },
   });
+  const { payments } = manager;
   chain.onStatus(({ state }) => {
-    if (state === 'synced') journal.submit((step) => manager.payments.chainChanged(step));
+    if (state === 'synced') journal.submit((step) => payments.chainChanged(step));
   });
-  const { gossip, graph } = routing;
-  const announcer = await Announcer.open({
-    world,
-    journal,
-    gossip,
-    signer: nodeSigner,
-    channels: manager,
-    profile: options.routing?.profile,
-  });
-  const routes: DefaultMessageRoutes = new DefaultMessageRoutes({
-    nodeId: owner.nodeId,
-    world,
+  const profile = options.routing?.profile;
+  const announcer = await Announcer.open({ ...parts, signer, gossip, channels: manager, profile });
+  const routes = new DefaultMessageRoutes({
+    ...parts,
+    nodeId: signer.nodeId,
     graph,
     manager,
-    peerManager: () => peerManager,
-    isKept: (nodeId) => peers.isKept(nodeId),
+    peerManager: () => later().peerManager,
+    isKept: (nodeId) => later().peers.isKept(nodeId),
   });
-  const messenger = await OnionMessenger.open({ world, signer: nodeSigner, routes });
-  const offers = await Offers.open({
-    world,
-    network,
-    messenger,
-    signer: nodeSigner,
-    phantomSigner: options.payments?.phantomSigner,
-    payments: manager.payments,
-  });
+  const messenger = await OnionMessenger.open({ ...parts, signer, routes });
+  const phantomSigner = options.payments?.phantomSigner;
+  const offers = await Offers.open({ ...parts, signer, phantomSigner, messenger, payments });
+  return { routing, manager, announcer, routes, messenger, offers };
+}
+
+async function openServices(
+  options: LightNodeOptions,
+  parts: Shared & ChainParts & LightningParts,
+  later: Later,
+  { files }: Identity,
+): Promise<Services> {
+  const { world, onchain, routing, manager, announcer, messenger } = parts;
+  const { proxyUrl, handlers = [], channels: settings = {} } = options;
+  const dialer = options.dialer ?? (proxyUrl === undefined ? undefined : proxyDialer(proxyUrl));
+  const isNewSeed = options.isNewSeed === true;
+  const recovery = await NodeRecovery.open({ ...parts, files, isNewSeed, peers: () => later().peers });
   // An app that is itself a provider speaks LSPS with a handler of its own.
-  const lsps = options.handlers?.some(({ protocol }) => protocol.types.has(LSPS_MESSAGE_TYPE))
+  const lsps = handlers.some(({ protocol }) => protocol.types.has(LSPS_MESSAGE_TYPE))
     ? undefined
     : new LspsClient(world);
-  const recovery: NodeRecovery = await NodeRecovery.open({
-    ...shared,
-    network,
-    chain,
-    monitor,
-    sweeper,
-    manager,
-    routing,
-    events,
-    files: await BackupFiles.of(nodeSigner, network, options.passphrase ? seedBytes(options.seed, undefined) : seed),
-    isNewSeed: options.isNewSeed === true,
-    peers: () => peers,
-  });
-  const handlers = [
-    manager,
-    recovery.handler,
-    gossip,
-    announcer,
-    messenger,
-    ...(lsps ? [lsps] : []),
-    ...(options.handlers ?? []),
-  ];
   const peerManager = new PeerManager({
-    world,
-    network,
-    signer: nodeSigner,
-    handlers,
+    ...parts,
+    signer: parts.nodeSigner,
+    handlers: [manager, recovery.handler, routing.gossip, announcer, messenger, ...(lsps ? [lsps] : []), ...handlers],
     dialer,
     limits: options.peerLimits,
   });
-
-  const stopping = new AbortController();
-  const peers = await NodePeers.open({ journal, peerManager, manager, graph, canDial: dialer !== undefined });
-  const channels: NodeChannels = new NodeChannels({
-    network,
-    logger,
-    manager,
-    monitor,
-    onchain,
-    peers,
-    settings: options.channels ?? {},
-    agreedTerms: (request) => liquidity.termsFor(request),
-    stopping: stopping.signal,
-  });
-  const payments = new NodePayments({ world, journal, payments: manager.payments, channels: manager });
-  const liquidity: NodeLiquidity = await NodeLiquidity.open({
-    network,
-    world,
-    journal,
-    events,
+  const peers = await NodePeers.open({ ...parts, peerManager, graph: routing.graph, canDial: dialer !== undefined });
+  const payments = new NodePayments({ ...parts, payments: manager.payments, channels: manager });
+  const liquidity = await NodeLiquidity.open({
+    ...parts,
     client: lsps,
     peerManager,
     peers,
     payments,
-    channelConfig: channelConfig(options.channels?.config),
+    channelConfig: channelConfig(settings.config),
     refundAddress: () => onchain.newAddress(),
-    stopping: stopping.signal,
+  });
+  const channels = new NodeChannels({
+    ...parts,
+    peers,
+    settings,
+    agreedTerms: (request) => liquidity.termsFor(request),
   });
   const lnurl = new NodeLnurl({
-    network,
-    clock,
-    journal,
+    ...parts,
+    clock: world.clock,
     payments,
     fetch: options.lnurl?.fetch ?? ((url, init) => fetch(url, init)),
-    stopping: stopping.signal,
   });
+  return { recovery, peerManager, peers, channels, payments, liquidity, lnurl };
+}
 
-  async function start(): Promise<void> {
-    await channels.start();
-    for (const target of [monitor, sweeper, manager]) chain.addTarget(target);
-    for (const part of [monitor, sweeper, manager, routing]) part.start();
-    announcer.start(peerManager.features);
-    recovery.start();
-    chain.start();
-    peers.start();
-  }
+/** The node's own work does not wait in the queue, where a slow handler of the app's would hold it up. */
+function dispatch({ channels, liquidity, recovery, sweeper, queue }: Assembly, step: Step, event: PartEvent): void {
+  if ('temporaryChannelId' in event) step.afterCommit(() => channels.hear(event));
+  liquidity.hear(step, event);
+  recovery.hear(step, event);
+  if (event.type === 'spendable-outputs') sweeper.track(step, event.outputs, event.channelId);
+  else if (event.type !== 'channel-requested' && event.type !== 'funding-needed' && event.type !== 'bump-transaction')
+    queue.emit(step, event);
+}
 
-  async function stop(reason: Error): Promise<void> {
-    stopping.abort(reason);
-    for (const part of [
-      queue,
-      peerManager,
-      recovery,
-      offers,
-      routes,
-      payments,
-      announcer,
-      manager,
-      sweeper,
-      monitor,
-      onchain,
-    ])
-      part.stop();
-    await chain.stop();
-    // The graph is only a cache, and cannot be saved once the journal has halted.
-    await routing.stop().catch(() => {});
-    await journal.close();
-  }
+export async function startParts(assembly: Assembly): Promise<void> {
+  const { chain, monitor, sweeper, manager, routing, announcer, recovery, peerManager, peers, channels } = assembly;
+  await channels.start();
+  for (const target of [monitor, sweeper, manager]) chain.addTarget(target);
+  for (const part of [monitor, sweeper, manager, routing]) part.start();
+  announcer.start(peerManager.features);
+  for (const part of [recovery, chain, peers]) part.start();
+}
 
-  return {
-    id: owner.nodeId,
-    world,
-    journal,
-    events: queue,
-    chain,
-    onchain,
-    monitor,
-    sweeper,
-    routing,
-    manager,
-    peerManager,
-    peers,
-    channels,
-    payments,
-    recovery,
-    messenger,
-    offers,
-    liquidity,
-    lnurl,
-    start,
-    stop,
-  };
+/** From the outside in, so that no part is given work by one that is still running. */
+const STOP_ORDER = [
+  'queue',
+  'peerManager',
+  'recovery',
+  'offers',
+  'routes',
+  'payments',
+  'announcer',
+  'manager',
+  'sweeper',
+  'monitor',
+  'onchain',
+] as const;
+
+export async function stopParts(assembly: Assembly, reason: Error): Promise<void> {
+  assembly.stopper.abort(reason);
+  for (const name of STOP_ORDER) assembly[name].stop();
+  await assembly.chain.stop();
+  // The graph is only a cache, and cannot be saved once the journal has halted.
+  await assembly.routing.stop().catch(() => {});
+  await assembly.journal.close();
 }

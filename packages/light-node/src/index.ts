@@ -26,6 +26,7 @@ export {
 export type { NodeParts } from './assemble.ts';
 export type { NodeBalance } from './balance.ts';
 export type { NodeEvent, NodeEventOf } from './events.ts';
+export type { BackupOwner } from './identity.ts';
 export { LightNode, type NodeStatus } from './light-node.ts';
 export type { ChannelOrder } from './liquidity/channel-orders.ts';
 export type { JitInvoiceOptions, JitQuote, OrderOptions, ProviderOptions } from './liquidity/node-liquidity.ts';
@@ -42,6 +43,6 @@ export { PaymentFailedError } from './payments/node-payments.ts';
 export type { PayOptions } from './payments/pasted-request.ts';
 export type { Backup } from './recovery/backup-file.ts';
 export type { HeldChannel, LostChannel, RecoveryStatus } from './recovery/details.ts';
-export { backupFromStore, type BackupOwner, checkBackup } from './recovery/without-node.ts';
+export { backupFromStore, checkBackup } from './recovery/without-node.ts';
 export type { GraphStatus, RoutingSettings } from './routing/node-routing.ts';
 export { generateSeedWords, normalizeSeedWords } from './seed.ts';

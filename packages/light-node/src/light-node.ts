@@ -13,7 +13,7 @@ import {
 } from '@leyden/core';
 import { messageOf } from '@leyden/core/internal/base/errors';
 import type { ChainStatus } from '@leyden/electrum';
-import { assemble, type Assembly, type NodeParts } from './assemble.ts';
+import { assemble, type Assembly, type NodeParts, startParts, stopParts } from './assemble.ts';
 import { nodeBalance, type NodeBalance } from './balance.ts';
 import type { NodeEvent, NodeEventOf } from './events.ts';
 import type { NodeLiquidity } from './liquidity/node-liquidity.ts';
@@ -72,10 +72,10 @@ export class LightNode {
   #halt: LeydenError | undefined;
   #stopped: Promise<void> | undefined;
 
-  private constructor(network: Network, assembly: Assembly) {
+  private constructor(assembly: Assembly) {
     const { journal, chain, monitor, sweeper, manager, peerManager, messenger } = assembly;
-    this.id = assembly.id;
-    this.network = network;
+    this.id = assembly.nodeSigner.nodeId;
+    this.network = assembly.network;
     this.peers = assembly.peers;
     this.channels = assembly.channels;
     this.payments = assembly.payments;
@@ -98,7 +98,7 @@ export class LightNode {
     assembly.routing.onStatus(changed);
     journal.onHalt((reason) => {
       this.#halt = reason;
-      this.#stopped ??= assembly.stop(reason);
+      this.#stopped ??= stopParts(assembly, reason);
       changed();
     });
   }
@@ -109,11 +109,11 @@ export class LightNode {
    */
   static async open(options: LightNodeOptions): Promise<LightNode> {
     const assembly = await assemble(options);
-    const node = new LightNode(options.network, assembly);
-    await assembly.start();
+    const node = new LightNode(assembly);
+    await startParts(assembly);
     // After the caller's own next lines, so that its listeners hear what an earlier run left undelivered.
     assembly.world.clock.schedule(0, () => {
-      if (!node.#stopped) assembly.events.start((event) => node.#deliver(event, options.onEvent));
+      if (!node.#stopped) assembly.queue.start((event) => node.#deliver(event, options.onEvent));
     });
     return node;
   }
@@ -187,7 +187,7 @@ export class LightNode {
 
   /** Disconnects, and resolves when all is stored. It closes no channel, and leaves the store open. */
   stop(): Promise<void> {
-    return (this.#stopped ??= this.#assembly.stop(new LeydenError('stopped', 'The node has been stopped.')));
+    return (this.#stopped ??= stopParts(this.#assembly, new LeydenError('stopped', 'The node has been stopped.')));
   }
 
   #request(purpose: 'pay' | 'quote', text: string, options: PayOptions): Promise<SendRequest> {

@@ -8,11 +8,11 @@ import {
   type ConfirmationTarget,
   type ForceCloseOptions,
   LeydenError,
-  type Logger,
   type Network,
   type OpenChannelOptions,
   supports,
   txidOf,
+  type World,
 } from '@leyden/core';
 import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
 import { parseNodeId } from '@leyden/core/internal/peer/address';
@@ -44,7 +44,7 @@ export interface CloseOptions {
 
 interface NodeChannelsParts {
   readonly network: Network;
-  readonly logger: Logger;
+  readonly world: World;
   readonly manager: ChannelManager;
   readonly monitor: ChainMonitor;
   readonly onchain: OnchainWallet;
@@ -198,7 +198,7 @@ export class NodeChannels {
   }
 
   async #decide(request: ChannelRequest): Promise<void> {
-    const { manager, logger, settings } = this.#parts;
+    const { manager, world, settings } = this.#parts;
     const { channelId, peerId } = request;
     let refusal = 'The channel was declined';
     try {
@@ -211,7 +211,7 @@ export class NodeChannels {
         refusal = 'We lack the on-chain reserve for an anchor channel';
       else if (decision) return await manager.acceptChannel(channelId, terms);
     } catch (error) {
-      logger.log('warn', 'A channel could not be accepted', { peerId, reason: messageOf(error) });
+      world.logger.log('warn', 'A channel could not be accepted', { peerId, reason: messageOf(error) });
     }
     await manager.rejectChannel(channelId, refusal).catch(() => {});
   }

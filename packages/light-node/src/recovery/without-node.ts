@@ -1,37 +1,19 @@
-import { KeysManager, LeydenError, type StoreReader, type Table } from '@leyden/core';
-import { checkArgument } from '@leyden/core/internal/base/errors';
-import { NETWORKS } from '@leyden/core/internal/bitcoin/network';
+import { LeydenError, type StoreReader, type Table } from '@leyden/core';
 import { channelTable } from '@leyden/core/internal/channel/record';
 import { monitorTable } from '@leyden/core/internal/monitor/state';
 import { checkOwner } from '@leyden/core/internal/store/owner';
 import { systemEntropy } from '@leyden/transport';
+import { type BackupOwner, identityOf } from '../identity.ts';
 import { addressTable } from '../node-peers.ts';
-import type { LightNodeOptions } from '../options.ts';
-import { seedBytes } from '../seed.ts';
 import { type BackedUpChannel, backedUp } from './backup-contents.ts';
-import { type Backup, BackupFiles } from './backup-file.ts';
+import type { Backup } from './backup-file.ts';
 import { backedUpLost, lostTable } from './lost-record.ts';
 
 // Backups for a node that is not running, or cannot.
 
-export type BackupOwner = Pick<LightNodeOptions, 'seed' | 'passphrase' | 'network' | 'signer'>;
-
-async function keysOf({
-  seed,
-  passphrase,
-  network,
-  signer,
-}: BackupOwner): Promise<{ nodeId: string; files: BackupFiles }> {
-  checkArgument(NETWORKS.includes(network), `The network must be one of ${NETWORKS.join(', ')}.`);
-  const bytes = seedBytes(seed, passphrase);
-  const { nodeSigner } = signer ?? new KeysManager({ seed: bytes, network, entropy: systemEntropy });
-  const files = await BackupFiles.of(nodeSigner, network, passphrase ? seedBytes(seed, undefined) : bytes);
-  return { nodeId: nodeSigner.nodeId, files };
-}
-
 /** Checks that a backup is whole and belongs to this seed, before anything is stored. Each fault has its own error code. */
 export async function checkBackup(file: string | Uint8Array, owner: BackupOwner): Promise<Pick<Backup, 'channelIds'>> {
-  const { files } = await keysOf(owner);
+  const { files } = await identityOf(owner, systemEntropy);
   return { channelIds: files.read(file).map(({ channelId }) => channelId) };
 }
 
@@ -41,8 +23,8 @@ export async function checkBackup(file: string | Uint8Array, owner: BackupOwner)
  */
 export async function backupFromStore(options: BackupOwner & { readonly store: StoreReader }): Promise<Backup> {
   const { store, network } = options;
-  const { nodeId, files } = await keysOf(options);
-  await checkOwner(store, { network, nodeId }).catch(unlessUnreadable);
+  const { signers, files } = await identityOf(options, systemEntropy);
+  await checkOwner(store, { network, nodeId: signers.nodeSigner.nodeId }).catch(unlessUnreadable);
 
   const monitors = await salvage(store, monitorTable);
   const channels = await salvage(store, channelTable);
