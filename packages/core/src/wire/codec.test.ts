@@ -82,6 +82,17 @@ describe('every kind of codec', () => {
 });
 
 describe('writing', () => {
+  test.each([
+    [0, '00'],
+    [252, 'fc'],
+    [253, 'fd00fd'],
+    [65_536, 'fe00010000'],
+  ])('puts the length of %i bytes between them and what came before', (length, prefix) => {
+    const body = Uint8Array.from({ length }, (_, i) => i);
+    const codec = struct<{ id: number; body: Uint8Array; last: number }>({ id: u8, body: sized(rest), last: u8 });
+    expect(toHex(encode(codec, { id: 7, body, last: 9 }))).toBe(`07${prefix}${toHex(body)}09`);
+  });
+
   const refusal = <T>(name: string, codec: Codec<T>, value: T) => ({ name, write: () => encode(codec, value) });
 
   test.each([

@@ -7,7 +7,7 @@ export interface Codec<T> {
   readonly write: (writer: Writer, value: T) => void;
 }
 
-export function encode<T>(codec: Codec<T>, value: NoInfer<T>): Uint8Array {
+export function encode<T>(codec: Pick<Codec<T>, 'write'>, value: NoInfer<T>): Uint8Array {
   const writer = new Writer();
   codec.write(writer, value);
   return writer.finish();
@@ -88,11 +88,11 @@ export function joined<A, B>(first: Codec<A>, second: Codec<B>): Codec<A & B> {
 export function prefixed<T>(length: Codec<number>, codec: Codec<T>): Codec<T> {
   return {
     read: (reader) => decode(codec, reader.take(length.read(reader))),
-    write(writer, value) {
-      const bytes = encode(codec, value);
-      length.write(writer, bytes.length);
-      writer.put(bytes);
-    },
+    write: (writer, value) =>
+      writer.prefixed(
+        () => codec.write(writer, value),
+        (count) => length.write(writer, count),
+      ),
   };
 }
 

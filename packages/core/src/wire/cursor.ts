@@ -68,6 +68,16 @@ export class Writer {
     for (let i = length - 1; i >= 0; i--, value = Math.floor(value / 256)) this.#bytes[start + i] = value % 256;
   }
 
+  /** What `writeBody` writes, behind what `writeLength` writes for its length. Nested values then share one buffer. */
+  prefixed(writeBody: () => void, writeLength: (length: number) => void): void {
+    const start = this.#length;
+    writeBody();
+    const end = this.#length;
+    writeLength(end - start);
+    const prefix = this.#bytes.slice(end, this.#length);
+    this.#bytes.copyWithin(start + prefix.length, start, end).set(prefix, start);
+  }
+
   finish(): Uint8Array {
     return this.#bytes.slice(0, this.#length);
   }
@@ -76,7 +86,7 @@ export class Writer {
     const start = this.#length;
     this.#length += length;
     if (this.#length > this.#bytes.length) {
-      const grown = new Uint8Array(this.#length * 2);
+      const grown = new Uint8Array(this.#length * 2 + 1024);
       grown.set(this.#bytes);
       this.#bytes = grown;
     }

@@ -38,9 +38,13 @@ function readRecords(reader: Reader, range: TlvRange): TlvRecord[] {
   return records;
 }
 
+function byType(a: { readonly type: bigint }, b: { readonly type: bigint }): number {
+  return a.type < b.type ? -1 : 1;
+}
+
 function writeRecords(writer: Writer, records: readonly TlvRecord[]): void {
   let previous = -1n;
-  for (const { type, value } of records.toSorted((a, b) => (a.type < b.type ? -1 : 1))) {
+  for (const { type, value } of records.toSorted(byType)) {
     if (type <= previous) throw new LeydenError('invalid-argument', `TLV type ${type} is given twice`);
     previous = type;
     bigSize.write(writer, type);
@@ -49,54 +53,59 @@ function writeRecords(writer: Writer, records: readonly TlvRecord[]): void {
   }
 }
 
-/** How one property maps to the record of one type. `undefined` stands for an absent record. */
+/** How one property maps to the record of one type. */
 export interface TlvField<T> {
   readonly type: bigint;
+  /** `undefined` stands for an absent record. */
   readonly read: (value: Uint8Array | undefined) => T;
-  readonly write: (value: T) => Uint8Array | undefined;
+  readonly isWritten: (value: T) => boolean;
+  readonly write: (writer: Writer, value: T) => void;
+}
+
+function tlvField<T>(
+  type: number | bigint,
+  codec: Codec<T>,
+  whenAbsent: () => T,
+  isWritten: (value: T) => boolean,
+): TlvField<T> {
+  const read = (value: Uint8Array | undefined): T => (value === undefined ? whenAbsent() : decode(codec, value));
+  return { type: BigInt(type), read, isWritten, write: codec.write };
 }
 
 export function required<T>(type: number | bigint, codec: Codec<T>): TlvField<T> {
-  return {
-    type: BigInt(type),
-    read(value) {
-      if (value === undefined) throw invalid(`TLV type ${type} is missing`);
-      return decode(codec, value);
-    },
-    write: (value) => encode(codec, value),
+  const refuse = (): never => {
+    throw invalid(`TLV type ${type} is missing`);
   };
-}
-
-export function optional<T>(type: number | bigint, codec: Codec<T>): TlvField<T | undefined> {
-  return {
-    type: BigInt(type),
-    read: (value) => (value === undefined ? undefined : decode(codec, value)),
-    write: (value) => (value === undefined ? undefined : encode(codec, value)),
-  };
+  return tlvField(type, codec, refuse, () => true);
 }
 
 /** Reads as `fallback` when absent, and is left out when it equals `fallback`. */
 export function defaulted<T>(type: number | bigint, codec: Codec<T>, fallback: NoInfer<T>): TlvField<T> {
-  return {
-    type: BigInt(type),
-    read: (value) => (value === undefined ? fallback : decode(codec, value)),
-    write: (value) => (value === fallback ? undefined : encode(codec, value)),
-  };
+  return tlvField(
+    type,
+    codec,
+    () => fallback,
+    (value) => value !== fallback,
+  );
+}
+
+export function optional<T>(type: number | bigint, codec: Codec<T>): TlvField<T | undefined> {
+  return defaulted(type, codec as Codec<T | undefined>, undefined);
 }
 
 /** Items back to back, absent when there are none. An item that reads to the end of its input needs `sized`. */
 export function list<T>(type: number | bigint, item: Codec<T>): TlvField<readonly T[]> {
-  const items = repeated(item);
-  return {
-    type: BigInt(type),
-    read: (value) => (value === undefined ? [] : decode(items, value)),
-    write: (value) => (value.length === 0 ? undefined : encode(items, value)),
-  };
+  return tlvField(
+    type,
+    repeated(item),
+    () => [],
+    (items) => items.length > 0,
+  );
 }
 
 /** Still read, for a migration to use, but no longer written. */
 export function legacy<T>(type: number | bigint, codec: Codec<T>): TlvField<T | undefined> {
-  return { ...optional(type, codec), write: () => undefined };
+  return { ...optional(type, codec), isWritten: () => false };
 }
 
 /** Optional, and also absent when it holds an odd variant that only a newer version knows. */
@@ -131,28 +140,28 @@ export interface TlvSchema<T> {
   toRecords(value: T): TlvRecord[];
 }
 
+function entriesOf<T>(fields: TlvFields<T>): [keyof T & string, TlvField<T[keyof T & string]>][] {
+  return Object.entries(fields) as never;
+}
+
 export function tlvSchema<T>(fields: NoInfer<TlvFields<T>>): TlvSchema<T> {
-  const entries = Object.entries(fields) as [keyof T & string, TlvField<T[keyof T & string]>][];
+  const entries = entriesOf<T>(fields);
   const known = new Set(entries.map(([, field]) => field.type));
   checkArgument(known.size === entries.length, 'two fields of a TLV stream share a type');
   return {
     fromRecords(records) {
-      const byType = new Map(records.map((record) => [record.type, record.value]));
+      const values = new Map(records.map((record) => [record.type, record.value]));
       const value = {} as T;
       for (const [name, field] of entries) {
-        const read = within(name, () => field.read(byType.get(field.type)));
+        const read = within(name, () => field.read(values.get(field.type)));
         if (read !== undefined) value[name] = read;
       }
       return { value, unknown: records.filter((record) => !known.has(record.type)) };
     },
-    toRecords(value) {
-      const records: TlvRecord[] = [];
-      for (const [name, field] of entries) {
-        const written = field.write(value[name]);
-        if (written !== undefined) records.push({ type: field.type, value: written });
-      }
-      return records;
-    },
+    toRecords: (value) =>
+      entries
+        .filter(([name, field]) => field.isWritten(value[name]))
+        .map(([name, field]) => ({ type: field.type, value: encode(field, value[name]) })),
   };
 }
 
@@ -170,7 +179,8 @@ export function refuseUnknownEven(unknown: readonly TlvRecord[]): void {
  * const note: Codec<{ id: bigint; label?: string }> = tlvStream({ id: required(0, u64), label: optional(1, text) });
  */
 export function tlvStream<T>(fields: NoInfer<TlvFields<T>>, range: TlvRange = EVERY_TYPE): Codec<T> {
-  for (const { type } of Object.values<{ type: bigint }>(fields)) {
+  const inOrder = entriesOf<T>(fields).sort(([, a], [, b]) => byType(a, b));
+  for (const [, { type }] of inOrder) {
     checkArgument(type >= range.first && type <= range.last, `TLV type ${type} is outside the stream's range`);
   }
   const schema = tlvSchema<T>(fields);
@@ -180,6 +190,13 @@ export function tlvStream<T>(fields: NoInfer<TlvFields<T>>, range: TlvRange = EV
       refuseUnknownEven(unknown);
       return value;
     },
-    write: (writer, value) => writeRecords(writer, schema.toRecords(value)),
+    write(writer, value) {
+      const writeLength = (length: number): void => size.write(writer, length);
+      for (const [name, field] of inOrder) {
+        if (!field.isWritten(value[name])) continue;
+        bigSize.write(writer, field.type);
+        writer.prefixed(() => field.write(writer, value[name]), writeLength);
+      }
+    },
   };
 }
