@@ -38,6 +38,8 @@ export function ecdh(secretKey: Uint8Array, publicKey: Uint8Array): Uint8Array {
   return sha256(multiplyPublicKey(publicKey, secretKey));
 }
 
+export const ecdhWithFirstHop: typeof ecdh = ecdh;
+
 export function isPublicKey(bytes: Uint8Array): boolean {
   return bytes.length === 33 && native.publicKeyVerify(bytes);
 }
@@ -52,6 +54,15 @@ export function verify(signature: Uint8Array, digest: Uint8Array, publicKey: Uin
   } catch {
     return false;
   }
+}
+
+export function verifyTweaked(
+  signature: Uint8Array,
+  digest: Uint8Array,
+  publicKey: Uint8Array,
+  tweak: Uint8Array,
+): boolean {
+  return verify(signature, digest, addPublicTweak(publicKey, tweak));
 }
 
 export function signRecoverable(digest: Uint8Array, secretKey: Uint8Array): Uint8Array {

@@ -1,5 +1,6 @@
 import { CLAIM_BUFFER_BLOCKS, GRACE_BLOCKS } from '@leyden/core/internal/chain/safety';
-import { SIDES, totalMsat } from '@leyden/core/internal/channel/liquidity';
+import { totalMsat } from '@leyden/core/internal/channel/liquidity';
+import { SIDES } from '@leyden/core/internal/transactions/parameters';
 import { isTrimmed } from '@leyden/core/internal/transactions/fees';
 import type { NodeEventOf } from '@leyden/light-node';
 import { demand, short } from '../verdict.ts';

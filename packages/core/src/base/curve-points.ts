@@ -13,7 +13,7 @@ const { Point } = secp256k1;
 
 /** The keys of about ten payments. With more channels than that taking turns, none gets a table only to lose it. */
 const MAX_DECODED = 128;
-/** A busy channel has three. Each takes about 300 KB. */
+/** A busy channel has five. Each takes 300 to 450 KB. */
 const MAX_TABLES = 24;
 const USES_FOR_TABLE = 12;
 const TABLE_WINDOW = 6;
@@ -44,7 +44,7 @@ export function pointOf(publicKey: Uint8Array): CurvePoint {
   return tabled.get(id) ?? entryOf(id, publicKey).point;
 }
 
-/** The same, for a point that is about to be multiplied by a public scalar. */
+/** The same, for a point that is about to be multiplied. */
 export function pointToMultiply(publicKey: Uint8Array): CurvePoint {
   const id = toHex(publicKey);
   const known = tabled.get(id);

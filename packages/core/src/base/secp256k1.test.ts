@@ -3,7 +3,18 @@ import { describe, expect, it } from 'vitest';
 import { seededEntropy } from '../testing/world.ts';
 import { bytesToBigInt, concatBytes } from './bytes.ts';
 import { pointOf, pointToMultiply } from './curve-points.ts';
-import { addPublicMultiples, addPublicTweak, isPublicKey, publicKeyOf, sign, verify } from './secp256k1.ts';
+import {
+  addPublicMultiples,
+  addPublicTweak,
+  addSecretKeys,
+  ecdh,
+  ecdhWithFirstHop,
+  isPublicKey,
+  publicKeyOf,
+  sign,
+  verify,
+  verifyTweaked,
+} from './secp256k1.ts';
 
 const { Point } = secp256k1;
 const { Fn } = Point;
@@ -37,6 +48,40 @@ describe('with and without a table', () => {
         expect(verify(forged, signed, signer)).toBe(secp256k1.verify(forged, signed, signer, { prehash: false }));
       }
       expect(verify(...forgeries[0])).toBe(false);
+    }
+  });
+
+  it('verifies against a tweaked key exactly what noble verifies against that key', () => {
+    const baseSecret = random();
+    const basepoint = publicKeyOf(baseSecret);
+    for (let round = 0; round < ROUNDS; round++) {
+      const [tweak, digest] = [random(), round % 8 === 0 ? new Uint8Array(32).fill(0xff) : random()];
+      const signature = sign(digest, addSecretKeys(baseSecret, tweak));
+      const [r, s] = [signature.subarray(0, 32), signature.subarray(32)];
+      const cases = [
+        [signature, digest, tweak],
+        [signature, digest, random()],
+        [signature, random(), tweak],
+        [sign(digest, baseSecret), digest, tweak],
+        [signature.with(round, signature[round] ^ 1), digest, tweak],
+        [concatBytes(r, Fn.toBytes(Fn.neg(bytesToBigInt(s)))), digest, tweak],
+        [concatBytes(new Uint8Array(32).fill(0xff), s), digest, tweak],
+      ];
+      const verdicts = cases.map(([given, signed, by]) => verifyTweaked(given, signed, basepoint, by));
+      expect(verdicts).toEqual([true, false, false, false, false, false, false]);
+      expect(verdicts).toEqual(
+        cases.map(([given, signed, by]) =>
+          secp256k1.verify(given, signed, addPublicTweak(basepoint, by), { prehash: false }),
+        ),
+      );
+    }
+  });
+
+  it('shares the same secret with a first hop as with any other', () => {
+    const hop = someKey();
+    for (let round = 0; round < ROUNDS; round++) {
+      const sessionKey = random();
+      expect(ecdhWithFirstHop(sessionKey, hop)).toEqual(ecdh(sessionKey, hop));
     }
   });
 

@@ -7,8 +7,8 @@ import type { Entropy } from './world.ts';
 
 // Public keys are 33 bytes, compressed. Signatures are 64 bytes, compact, with a low S.
 //
-// A secret scalar goes only to noble's `multiply`, which is blinded and takes constant time, and never to a point that
-// `curve-points.ts` keeps: how long an ECDH takes must not tell a peer whom we have been paying.
+// A secret scalar goes only to noble's `multiply`, which is blinded and takes constant time. `ecdh` uses no point that
+// `curve-points.ts` keeps: how long it takes must not tell a peer whom we have been paying.
 
 const { Point } = secp256k1;
 const { Fn } = Point;
@@ -58,6 +58,20 @@ export function verify(signature: Uint8Array, digest: Uint8Array, publicKey: Uin
   return signature.length === 64 && verifier.verify(signature, digest, publicKey, { prehash: false });
 }
 
+/**
+ * `verify` for the key `publicKey + tweak·G`. A key's tweak can be moved into the digest, since
+ * `z·G + r·(P + t·G) = (z + r·t)·G + r·P`, and then every key derived from one basepoint shares that point's table.
+ */
+export function verifyTweaked(
+  signature: Uint8Array,
+  digest: Uint8Array,
+  publicKey: Uint8Array,
+  tweak: Uint8Array,
+): boolean {
+  const r = scalar(signature.subarray(0, 32));
+  return verify(signature, Fn.toBytes(Fn.add(scalar(digest), Fn.mul(r, scalar(tweak)))), publicKey);
+}
+
 export function toDer(signature: Uint8Array): Uint8Array {
   return secp256k1.Signature.fromBytes(signature, 'compact').toBytes('der');
 }
@@ -87,6 +101,14 @@ export function verifySchnorr(signature: Uint8Array, digest: Uint8Array, publicK
 /** The SHA-256 of the shared point, as BOLT 4 and BOLT 8 define it. */
 export function ecdh(secretKey: Uint8Array, publicKey: Uint8Array): Uint8Array {
   return sha256(secp256k1.getSharedSecret(secretKey, publicKey));
+}
+
+/**
+ * `ecdh` with the first hop of an onion, whose key gets a table once it is much used. That hop is the one who could
+ * time this, and it knows already how often we use it.
+ */
+export function ecdhWithFirstHop(secretKey: Uint8Array, publicKey: Uint8Array): Uint8Array {
+  return sha256(pointToMultiply(publicKey).multiply(Fn.fromBytes(secretKey)).toBytes());
 }
 
 /** Multiplies in constant time, so the tweak may be secret. */

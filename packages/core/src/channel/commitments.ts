@@ -1,5 +1,5 @@
 import type { Commitment, Htlc, Ledger } from '../transactions/commitment.ts';
-import { otherSide, type Side } from '../transactions/parameters.ts';
+import { otherSide, type Side, SIDES } from '../transactions/parameters.ts';
 import type { RevealedSecrets } from '../transactions/shachain.ts';
 import type { Removal, Update, UpdateAddHtlc } from './messages.ts';
 
@@ -90,7 +90,7 @@ export function applyUpdates(ledger: Ledger, updates: Readonly<Record<Side, read
   const balances = { holder: ledger.holderMsat, counterparty: ledger.counterpartyMsat };
   const htlcs = [...ledger.htlcs];
   let { feeratePerKw } = ledger;
-  for (const sender of ['holder', 'counterparty'] as const) {
+  for (const sender of SIDES) {
     for (const update of updates[sender]) {
       if (update.type === 'update_fee') {
         feeratePerKw = update.feeratePerKw;

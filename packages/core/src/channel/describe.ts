@@ -1,14 +1,14 @@
-import { toMsat } from '../base/amounts.ts';
 import type { Htlc } from '../transactions/commitment.ts';
 import { isTrimmed } from '../transactions/fees.ts';
-import { otherSide } from '../transactions/parameters.ts';
+import { otherSide, SIDES } from '../transactions/parameters.ts';
 import { channelTypeOf } from './channel-type.ts';
 import { allUpdates, isAdd, isRemoval } from './commitments.ts';
 import type { ChannelDetails, ChannelStatus, HtlcDetails, HtlcState } from './details.ts';
 import { fullestLedgers, Liquidity } from './liquidity.ts';
-import { ANNOUNCE_CHANNEL_FLAG } from './messages.ts';
+import { isAnnounced } from './messages.ts';
 import { isFundingDeep } from './ready.ts';
 import type { FundedChannel, UnfundedChannel } from './state.ts';
+import { openingBalanceMsat } from './terms.ts';
 import type { Context } from './transition.ts';
 
 const STATUSES: Readonly<Record<FundedChannel['type'], ChannelStatus>> = {
@@ -35,12 +35,12 @@ export function describeUnfunded(channel: UnfundedChannel): ChannelDetails {
     status: 'negotiating',
     usable: false,
     isOpener,
-    announced: (open.flags & ANNOUNCE_CHANNEL_FLAG) !== 0,
+    announced: isAnnounced(open),
     ...channelTypeOf(open.channelType!)!,
     capacitySat: open.capacitySat,
     confirmations: 0,
     confirmationsRequired: accept?.minimumDepth,
-    balanceMsat: isOpener ? toMsat(open.capacitySat) - open.pushMsat : open.pushMsat,
+    balanceMsat: openingBalanceMsat(channel),
     sendableMsat: 0n,
     minSendableMsat: 0n,
     receivableMsat: 0n,
@@ -61,7 +61,7 @@ function describeHtlcs({ commitments, terms }: FundedChannel): HtlcDetails[] {
   const ledgers = fullestLedgers(commitments);
   const key = ({ offerer, id }: Pick<Htlc, 'offerer' | 'id'>): string => `${offerer}/${id}`;
   const states = new Map<string, HtlcState>();
-  for (const sender of ['holder', 'counterparty'] as const) {
+  for (const sender of SIDES) {
     for (const update of allUpdates(commitments[`${sender}Log`])) {
       if (isAdd(update)) states.set(key({ offerer: sender, id: update.id }), 'awaiting-revoke-to-add');
       if (!isRemoval(update)) continue;

@@ -32,13 +32,14 @@ function errorFor({ cause, reason }: Ending): Effect[] {
   return silent.includes(cause) ? [] : [{ type: 'send-error', text: reason }];
 }
 
-function closedState({ channelId, temporaryChannelId, peerId, keyId }: Identity): Closed {
+function identityOf({ channelId, temporaryChannelId, peerId, keyId }: Identity): Identity {
+  return { channelId, temporaryChannelId, peerId, keyId };
+}
+
+function closedState(channel: Identity): Closed {
   return {
     type: 'closed',
-    channelId,
-    temporaryChannelId,
-    peerId,
-    keyId,
+    ...identityOf(channel),
     origins: [],
     monitorUpdateNumber: 0,
     holderCommitment: 'held',
@@ -111,30 +112,14 @@ export function closeOnChain(channel: FundedChannel, closure: ChainClosure): Tra
 }
 
 /** BOLT 2, receiving `channel_reestablish`: we must not broadcast, and should ask the peer to. */
-export function becomeOutdated({
-  channelId,
-  temporaryChannelId,
-  peerId,
-  keyId,
-  ...rest
-}: LiveChannel): Transition<Outdated> {
-  const { terms, funding, commitments, readySent, outboundAlias, inboundAlias, monitorUpdateNumber } = rest;
-  const identity = { channelId, temporaryChannelId, peerId, keyId };
+export function becomeOutdated(channel: LiveChannel): Transition<Outdated> {
+  const { terms, funding, commitments, readySent, outboundAlias, inboundAlias, monitorUpdateNumber } = channel;
+  const funded = { terms, funding, commitments, readySent, outboundAlias, inboundAlias, monitorUpdateNumber };
   return tellingMonitor(
-    {
-      type: 'outdated',
-      ...identity,
-      terms,
-      funding,
-      commitments,
-      readySent,
-      outboundAlias,
-      inboundAlias,
-      monitorUpdateNumber,
-    },
+    { type: 'outdated', ...identityOf(channel), ...funded },
     { type: 'outdated' },
     { type: 'send-error', text: OUTDATED_TEXT },
-    emit(identity, { type: 'channel-outdated' }),
+    emit(channel, { type: 'channel-outdated' }),
   );
 }
 

@@ -1,7 +1,8 @@
 import { max, toMsat } from '../base/amounts.ts';
 import { type FeeEstimator, feerateFor } from '../chain/fees.ts';
+import { SIDES } from '../transactions/parameters.ts';
 import { allUpdates, nextHolderLedger, withProposal } from './commitments.ts';
-import { dustExposureMsat, fullestLedgers, openerSurplusMsat, SIDES } from './liquidity.ts';
+import { dustExposureMsat, fullestLedgers, openerSurplusMsat } from './liquidity.ts';
 import type { UpdateFee } from './messages.ts';
 import type { LiveChannel } from './state.ts';
 import { type Context, demand, Objection, send, to, type Transition } from './transition.ts';

@@ -1,7 +1,7 @@
 import { max, min, sum, toMsat } from '../base/amounts.ts';
 import { balanceOf, type Htlc, type Ledger } from '../transactions/commitment.ts';
 import { commitmentCostSat, htlcThresholdSat, isTrimmed, untrimmedHtlcs } from '../transactions/fees.ts';
-import type { ChannelParameters, Side } from '../transactions/parameters.ts';
+import { type ChannelParameters, type Side, SIDES } from '../transactions/parameters.ts';
 import { allUpdates, applyUpdates, type Commitments, isAdd } from './commitments.ts';
 import type { HtlcRefusal } from './htlc.ts';
 import type { Funded } from './state.ts';
@@ -12,8 +12,6 @@ import type { Funded } from './state.ts';
 const FEE_SPIKE_FACTOR = 2;
 
 export type Ledgers = Readonly<Record<Side, Ledger>>;
-
-export const SIDES: readonly Side[] = ['holder', 'counterparty'];
 
 /**
  * Each side's commitment at its fullest: with every HTLC that is on its way in, every HTLC that is on its way out, and

@@ -53,6 +53,10 @@ export interface OpenChannel extends Addressed<'open_channel'>, Proposal {
 
 export const ANNOUNCE_CHANNEL_FLAG = 1;
 
+export function isAnnounced({ flags }: OpenChannel): boolean {
+  return (flags & ANNOUNCE_CHANNEL_FLAG) !== 0;
+}
+
 export interface AcceptChannel extends Addressed<'accept_channel'>, Proposal {
   readonly minimumDepth: number;
 }

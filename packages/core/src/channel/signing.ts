@@ -5,11 +5,13 @@ import { buildCommitmentTransaction, type CommitmentTransaction } from '../trans
 import { isTrimmed } from '../transactions/fees.ts';
 import { fundingSighash } from '../transactions/funding.ts';
 import { htlcCountersignatureDigest } from '../transactions/htlc-transaction.ts';
+import { verifyDerived } from '../transactions/keys.ts';
+import { SIDES } from '../transactions/parameters.ts';
 import { withSecret } from '../transactions/shachain.ts';
 import { appended, applyUpdates, type Commitments, htlcOf, nextHolderLedger } from './commitments.ts';
 import { checkSignedFee } from './feerate.ts';
 import type { HtlcRejection, InboundHtlc } from './htlc.ts';
-import { dustExposureMsat, SIDES } from './liquidity.ts';
+import { dustExposureMsat } from './liquidity.ts';
 import type { CommitmentSigned, RevokeAndAck, UpdateAddHtlc } from './messages.ts';
 import { isFundingDeep } from './ready.ts';
 import type { LiveChannel } from './state.ts';
@@ -61,7 +63,7 @@ export async function checkHolderCommitment(
   signatures: CommitmentSignatures,
   { signer }: Context,
 ): Promise<void> {
-  const { funding, tx, htlcOutputs, htlcKeys, commitment } = built;
+  const { parameters, funding, tx, htlcOutputs, commitment } = built;
   demand(tx.outputs.length > 0, `Commitment ${commitment.number} has no outputs`);
   const signed = verify(signatures.signature, fundingSighash(funding, tx), funding.counterpartyKey);
   demand(signed, `The signature of commitment ${commitment.number} is invalid`);
@@ -72,7 +74,12 @@ export async function checkHolderCommitment(
   for (const [index, output] of htlcOutputs.entries()) {
     const digest = htlcCountersignatureDigest(built, output);
     demand(
-      verify(signatures.htlcSignatures[index]!, digest, htlcKeys!.countersignatory),
+      verifyDerived(
+        signatures.htlcSignatures[index]!,
+        digest,
+        parameters.counterparty.basepoints.htlc,
+        commitment.point,
+      ),
       `The signature of HTLC output ${output.vout} is invalid`,
     );
   }

@@ -7,7 +7,7 @@ import { type Features, supports } from '../wire/features.ts';
 import { channelTypeOf } from './channel-type.ts';
 import { isClosingScript } from './closing-script.ts';
 import { type ChannelConfig, MAX_HTLCS, MIN_DUST_LIMIT_SAT } from './config.ts';
-import { ANNOUNCE_CHANNEL_FLAG, type OpenChannel, type Proposal } from './messages.ts';
+import { isAnnounced, type OpenChannel, type Proposal } from './messages.ts';
 import type { Agreed, Limits, Terms } from './state.ts';
 import type { Context } from './transition.ts';
 
@@ -115,7 +115,7 @@ export function termsOf(channel: Agreed): Terms {
     },
     limits: { holder: limitsSetBy(counterparty), counterparty: limitsSetBy(holder) },
     minimumDepth: channel.accept.minimumDepth,
-    announced: (channel.open.flags & ANNOUNCE_CHANNEL_FLAG) !== 0,
+    announced: isAnnounced(channel.open),
     aliasOnly,
     holderUpfrontScript: upfrontScript(holder),
     counterpartyUpfrontScript: upfrontScript(counterparty),
@@ -127,9 +127,13 @@ export function fundingKeysOf(channel: Agreed): Pick<Funding, 'holderKey' | 'cou
   return { holderKey: holder.fundingKey, counterpartyKey: counterparty.fundingKey };
 }
 
+export function openingBalanceMsat({ open, opener }: Pick<Agreed, 'open' | 'opener'>): bigint {
+  return opener === 'holder' ? toMsat(open.capacitySat) - open.pushMsat : open.pushMsat;
+}
+
 export function firstCommitment(channel: Agreed, broadcaster: Side): Commitment {
-  const { capacitySat, pushMsat, feeratePerKw } = channel.open;
-  const holderMsat = channel.opener === 'holder' ? toMsat(capacitySat) - pushMsat : pushMsat;
+  const { capacitySat, feeratePerKw } = channel.open;
+  const holderMsat = openingBalanceMsat(channel);
   const point = proposals(channel)[broadcaster].firstCommitmentPoint;
   return {
     broadcaster,

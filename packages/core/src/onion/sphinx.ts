@@ -1,6 +1,13 @@
 import { concatBytes, equalBytes, NO_BYTES } from '../base/bytes.ts';
 import { checkArgument, LeydenError } from '../base/errors.ts';
-import { ecdh, isPublicKey, multiplyPublicKey, multiplySecretKey, publicKeyOf } from '../base/secp256k1.ts';
+import {
+  ecdh,
+  ecdhWithFirstHop,
+  isPublicKey,
+  multiplyPublicKey,
+  multiplySecretKey,
+  publicKeyOf,
+} from '../base/secp256k1.ts';
 import { encode } from '../wire/codec.ts';
 import { DecodeError, Reader } from '../wire/cursor.ts';
 import { sizedBytes } from '../wire/tlv.ts';
@@ -59,7 +66,7 @@ export function createOnion(options: OnionOptions): Onion {
       const previousKey = secretKey === sessionKey ? firstKey : publicKeyOf(secretKey);
       secretKey = multiplySecretKey(secretKey, ephemeralTweak(previousKey, previous));
     }
-    sharedSecrets.push(ecdh(secretKey, hop.publicKey));
+    sharedSecrets.push((previous ? ecdh : ecdhWithFirstHop)(secretKey, hop.publicKey));
   }
 
   let payloads = applyStream('pad', sessionKey, new Uint8Array(payloadsLength));

@@ -68,32 +68,15 @@ export function outputScriptOf(output: SpendableOutput): Uint8Array {
 }
 
 export function unlockingOf(output: SpendableOutput): Unlocking {
-  const { outpoint, valueSat } = output;
+  const coin = { outpoint: output.outpoint, valueSat: output.valueSat, before: [] };
   if (output.type === 'delayed') {
     const { witnessScript, delayBlocks, commitmentPoint } = output;
     const key = { type: 'delayed-payment', commitmentPoint } as const;
-    return {
-      outpoint,
-      valueSat,
-      sequence: delayBlocks,
-      key,
-      scriptCode: witnessScript,
-      before: [],
-      after: [NO_BYTES, witnessScript],
-    };
+    return { ...coin, sequence: delayBlocks, key, scriptCode: witnessScript, after: [NO_BYTES, witnessScript] };
   }
   const key = { type: 'payment' } as const;
   const witnessScript = witnessScriptOf(output);
-  if (witnessScript)
-    return { outpoint, valueSat, sequence: 1, key, scriptCode: witnessScript, before: [], after: [witnessScript] };
+  if (witnessScript) return { ...coin, sequence: 1, key, scriptCode: witnessScript, after: [witnessScript] };
   const scriptCode = p2wpkhScriptCode(output.paymentKey);
-  return {
-    outpoint,
-    valueSat,
-    sequence: REPLACEABLE_SEQUENCE,
-    key,
-    scriptCode,
-    before: [],
-    after: [output.paymentKey],
-  };
+  return { ...coin, sequence: REPLACEABLE_SEQUENCE, key, scriptCode, after: [output.paymentKey] };
 }

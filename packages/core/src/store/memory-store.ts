@@ -13,18 +13,9 @@ export class MemoryStore implements Store {
   }
 
   async list(prefix: string, { after, limit = Infinity, reverse = false }: ListOptions = {}): Promise<StoreEntry[]> {
-    let start = this.#countWhile((key) => key < prefix);
-    let end = this.#countWhile((key) => key < prefix || key.startsWith(prefix));
-    if (after !== undefined && reverse)
-      end = Math.min(
-        end,
-        this.#countWhile((key) => key < after),
-      );
-    if (after !== undefined && !reverse)
-      start = Math.max(
-        start,
-        this.#countWhile((key) => key <= after),
-      );
+    const isPassed = (key: string): boolean => after !== undefined && (reverse ? key >= after : key <= after);
+    const start = this.#countWhile((key) => key < prefix || (!reverse && isPassed(key)));
+    const end = this.#countWhile((key) => (key < prefix || key.startsWith(prefix)) && !(reverse && isPassed(key)));
     const keys = reverse
       ? this.#keys.slice(Math.max(start, end - limit), end).reverse()
       : this.#keys.slice(start, Math.min(end, start + limit));

@@ -4,8 +4,8 @@ import { bytesToBigInt, compareBytes, concatBytes } from '../base/bytes.ts';
 import { p2wsh } from '../bitcoin/script.ts';
 import { type Transaction, txidOf, type TxOutput, unsignedInput } from '../bitcoin/transaction.ts';
 import { balanceOf, type Commitment, type Htlc } from './commitment.ts';
+import { commitmentKeys } from './commitment-keys.ts';
 import { ANCHOR_SAT, commitmentCostSat, untrimmedHtlcs } from './fees.ts';
-import { derivePublicKey, deriveRevocationPublicKey } from './keys.ts';
 import { type Basepoints, type ChannelParameters, type Funding, otherSide, type Side } from './parameters.ts';
 import {
   anchorScript,
@@ -83,26 +83,16 @@ export function buildCommitmentTransaction(
   const own = parameters[broadcaster];
   const other = parameters[countersignatory];
 
-  const revocationKey = deriveRevocationPublicKey(other.basepoints.revocation, point);
-  const revocable = revocableScript(
-    revocationKey,
-    own.delayBlocks,
-    derivePublicKey(own.basepoints.delayedPayment, point),
-  );
+  const keys = commitmentKeys(parameters, broadcaster, point);
+  const revocable = revocableScript(keys.revocation, own.delayBlocks, keys.delayedPayment);
 
   const htlcs = untrimmedHtlcs(parameters, broadcaster, commitment);
   const drafts: Draft[] = [];
-  let htlcKeys: HtlcKeys | undefined;
   for (const htlc of htlcs) {
-    htlcKeys ??= {
-      revocation: revocationKey,
-      broadcaster: derivePublicKey(own.basepoints.htlc, point),
-      countersignatory: derivePublicKey(other.basepoints.htlc, point),
-    };
     const witnessScript =
       htlc.offerer === broadcaster
-        ? offeredHtlcScript(htlcKeys, htlc.paymentHash, anchors)
-        : receivedHtlcScript(htlcKeys, htlc.paymentHash, htlc.cltvExpiry, anchors);
+        ? offeredHtlcScript(keys.htlc(), htlc.paymentHash, anchors)
+        : receivedHtlcScript(keys.htlc(), htlc.paymentHash, htlc.cltvExpiry, anchors);
     drafts.push({ valueSat: toSat(htlc.amountMsat), script: p2wsh(witnessScript), htlc: { htlc, witnessScript } });
   }
 
@@ -127,5 +117,6 @@ export function buildCommitmentTransaction(
     locktime: 0x2000_0000 + Number(obscured & 0xff_ffffn),
   };
   const htlcOutputs = drafts.flatMap(({ htlc }, vout) => (htlc ? [{ ...htlc, vout }] : []));
+  const htlcKeys = htlcs.length > 0 ? keys.htlc() : undefined;
   return { parameters, funding, commitment, tx, txid: txidOf(tx), revocableScript: revocable, htlcKeys, htlcOutputs };
 }

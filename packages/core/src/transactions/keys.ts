@@ -6,6 +6,7 @@ import {
   addSecretKeys,
   multiplySecretKey,
   publicKeyOf,
+  verifyTweaked,
 } from '../base/secp256k1.ts';
 
 // BOLT 3, "Key Derivation".
@@ -14,6 +15,16 @@ const tweak = (first: Uint8Array, second: Uint8Array): Uint8Array => sha256(conc
 
 export function derivePublicKey(basepoint: Uint8Array, commitmentPoint: Uint8Array): Uint8Array {
   return addPublicTweak(basepoint, tweak(commitmentPoint, basepoint));
+}
+
+/** Checks a signature against the key that `derivePublicKey` gives. */
+export function verifyDerived(
+  signature: Uint8Array,
+  digest: Uint8Array,
+  basepoint: Uint8Array,
+  commitmentPoint: Uint8Array,
+): boolean {
+  return verifyTweaked(signature, digest, basepoint, tweak(commitmentPoint, basepoint));
 }
 
 export function deriveSecretKey(

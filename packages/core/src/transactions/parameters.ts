@@ -1,11 +1,12 @@
-import type { OutPoint } from '../bitcoin/transaction.ts';
-import { outPointCodec } from '../bitcoin/transaction.ts';
+import { type OutPoint, outPointCodec } from '../bitcoin/transaction.ts';
 import { type Codec, enumeration, memoized } from '../wire/codec.ts';
 import { bool, u16, u64, uncheckedPoint } from '../wire/primitives.ts';
 import { required, tlvStream } from '../wire/tlv.ts';
 
 /** The two ends of a channel: we are the holder. */
 export type Side = 'holder' | 'counterparty';
+
+export const SIDES: readonly Side[] = ['holder', 'counterparty'];
 
 export function otherSide(side: Side): Side {
   return side === 'holder' ? 'counterparty' : 'holder';

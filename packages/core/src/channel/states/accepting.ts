@@ -4,7 +4,7 @@ import { buildCommitmentTransaction } from '../../transactions/commitment-transa
 import { channelTypeOf } from '../channel-type.ts';
 import type { ChannelConfig } from '../config.ts';
 import { leastPeerFeerate, mostPeerFeerate } from '../feerate.ts';
-import { type AcceptChannel, ANNOUNCE_CHANNEL_FLAG, type FundingCreated, type OpenChannel } from '../messages.ts';
+import { type AcceptChannel, type FundingCreated, isAnnounced, type OpenChannel } from '../messages.ts';
 import type { AwaitingDecision, AwaitingFundingCreated } from '../state.ts';
 import { amountsFault, fundingKeysOf, makeProposal, proposalFault } from '../terms.ts';
 import { type Context, demand, emit, type Input, send, to, type Transition, Violation } from '../transition.ts';
@@ -24,7 +24,7 @@ export function receiveOpen(
   const channelType = open.channelType === undefined ? undefined : channelTypeOf(open.channelType);
   demand(channelType !== undefined, 'The channel type is missing, or not one that we support');
   const { anchors, aliasOnly, zeroConf } = channelType;
-  const announced = (open.flags & ANNOUNCE_CHANNEL_FLAG) !== 0;
+  const announced = isAnnounced(open);
   demand(!(announced && aliasOnly), 'An announced channel cannot have option_scid_alias in its type');
   demand(capacitySat >= config.minCapacitySat, `We accept channels of ${config.minCapacitySat} sat or more`);
   demand(capacitySat <= config.maxCapacitySat, `We accept channels of ${config.maxCapacitySat} sat or less`);
