@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { build } from 'vite';
 import { publishedEntries, ROOT } from '../../scripts/manifest.ts';
 import type { Bundles } from './bundles.ts';
+import type { Pace } from './portable/payment-round.ts';
 import { median } from './portable/stopwatch.ts';
 import { inSandbox, type Runtime } from './sandbox.ts';
 import { codeSizes, gzippedSize } from './size.ts';
@@ -64,19 +65,20 @@ export async function compareStarts(
   });
 }
 
-export async function comparePayments(bundles: Bundles, runtime: Runtime): Promise<Comparison> {
+export async function comparePayments(bundles: Bundles, runtime: Runtime): Promise<Record<Pace, Comparison>> {
   await bundles.add('leyden-node');
   const [leydenFile, ldkFile] = [await bundles.add('leyden-payments'), await bundles.add('ldk-payments')];
   return inSandbox(runtime, (ours) =>
     inSandbox(runtime, async (theirs) => {
       await ours.call(leydenFile, 'prepare');
       await theirs.call(ldkFile, 'prepare', wasmUrl(bundles, runtime));
-      const round = {
-        leyden: () => ours.call<number>(leydenFile, 'round'),
-        ldk: () => theirs.call<number>(ldkFile, 'round'),
-      };
-      await inTurn(WARM_UP_ROUNDS, round);
-      return inTurn(ROUNDS, round);
+      const measure = (rounds: number, pace: Pace): Promise<Comparison> =>
+        inTurn(rounds, {
+          leyden: () => ours.call<number>(leydenFile, 'round', pace),
+          ldk: () => theirs.call<number>(ldkFile, 'round', pace),
+        });
+      await measure(WARM_UP_ROUNDS, 'paused');
+      return { paused: await measure(ROUNDS, 'paused'), unpaused: await measure(ROUNDS, 'unpaused') };
     }),
   );
 }

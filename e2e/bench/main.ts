@@ -22,6 +22,8 @@ const ROWS = {
   startChromium: { work: 'The same, bundled, in Chromium', format: milliseconds, target: 5 },
   payment: { work: 'One payment settled, both ends', format: milliseconds, target: 1.5 },
   paymentChromium: { work: 'The same, in Chromium', format: milliseconds, target: 1.5 },
+  paymentUnpaused: { work: 'Each of many payments with no pause between them', format: milliseconds },
+  paymentUnpausedChromium: { work: 'The same, in Chromium', format: milliseconds },
   graphLoad: { work: 'The stored graph, to ready to route', format: milliseconds, target: 20 },
   graphSave: { work: 'The graph, to bytes', format: milliseconds, target: 20 },
   graphBytes: { work: 'Those bytes', format: bytes, target: 2 },
@@ -41,13 +43,17 @@ if (runs('start')) {
   results.start = await compareStarts(bundles, node, 'installed');
   results.startBundled = await compareStarts(bundles, node, 'bundled');
 }
-if (runs('payment')) results.payment = await comparePayments(bundles, node);
+if (runs('payment'))
+  ({ paused: results.payment, unpaused: results.paymentUnpaused } = await comparePayments(bundles, node));
 if (runs('chromium')) {
   const chromium = await chromiumRuntime(bundles.folder);
   runtimes.push(chromium.name);
   try {
     results.startChromium = await compareStarts(bundles, chromium, 'bundled');
-    results.paymentChromium = await comparePayments(bundles, chromium);
+    ({ paused: results.paymentChromium, unpaused: results.paymentUnpausedChromium } = await comparePayments(
+      bundles,
+      chromium,
+    ));
   } finally {
     await chromium.close();
   }

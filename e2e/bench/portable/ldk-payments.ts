@@ -1,6 +1,6 @@
 import { loadWasm } from './ldk-node.ts';
 import { LdkPair } from './ldk-pair.ts';
-import { CAPACITY_SAT, paymentRound } from './payment-round.ts';
+import { CAPACITY_SAT, type Pace, paymentRound } from './payment-round.ts';
 
 let pair: LdkPair;
 
@@ -10,7 +10,7 @@ export async function prepare(wasmUrl: string): Promise<void> {
 }
 
 /** LDK's monitor grows with each payment, and the package copies it for each update, so a new channel suits it best. */
-export function round(): Promise<number> {
+export function round(pace: Pace): Promise<number> {
   pair.replaceChannel(CAPACITY_SAT);
-  return paymentRound((amountMsat) => pair.pay(amountMsat));
+  return paymentRound(pace, (amountMsat) => pair.pay(amountMsat));
 }

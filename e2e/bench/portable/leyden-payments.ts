@@ -1,5 +1,5 @@
 import { LeydenPair } from './leyden-pair.ts';
-import { CAPACITY_SAT, paymentRound } from './payment-round.ts';
+import { CAPACITY_SAT, type Pace, paymentRound } from './payment-round.ts';
 
 let pair: LeydenPair;
 
@@ -8,6 +8,6 @@ export async function prepare(): Promise<void> {
   await pair.openChannels(1, CAPACITY_SAT);
 }
 
-export function round(): Promise<number> {
-  return paymentRound((amountMsat) => pair.pay(amountMsat));
+export function round(pace: Pace): Promise<number> {
+  return paymentRound(pace, (amountMsat) => pair.pay(amountMsat));
 }

@@ -5,12 +5,18 @@ export const CAPACITY_SAT = 10_000_000n;
 export const AMOUNT_MSAT = 10_000_000n;
 export const PAYMENTS_IN_ROUND = 20;
 
-/** The mean time of payments made one after another. Timers and finalizers run between them, off the clock. */
-export async function paymentRound(pay: (amountMsat: bigint) => unknown): Promise<number> {
+const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
+
+/** With a pause, timers and finalizers run between payments, off the clock. Without one, no work is left out. */
+export type Pace = 'paused' | 'unpaused';
+
+/** The mean time of payments made one after another. */
+export async function paymentRound(pace: Pace, pay: (amountMsat: bigint) => unknown): Promise<number> {
   let totalMs = 0;
   for (let i = 0; i < PAYMENTS_IN_ROUND; i++) {
     totalMs += await timed(() => pay(AMOUNT_MSAT));
-    await new Promise((resolve) => setTimeout(resolve));
+    if (pace === 'paused') await pause();
   }
+  await pause();
   return totalMs / PAYMENTS_IN_ROUND;
 }

@@ -1,7 +1,8 @@
 import { LeydenError, messageOf } from '../base/errors.ts';
 import { SerialQueue } from '../base/serial-queue.ts';
-import type { Logger } from '../base/world.ts';
+import type { Clock, Logger } from '../base/world.ts';
 import type { ChannelMessage } from '../channel/messages.ts';
+import { isAtRest, prepareNextKeys } from '../channel/next-keys.ts';
 import { processInput } from '../channel/process.ts';
 import { type Channel, isLive } from '../channel/state.ts';
 import {
@@ -30,6 +31,7 @@ export interface RunnerHost {
   readonly watch: Watch;
   readonly signers: SignerProvider;
   readonly logger: Logger;
+  readonly clock: Clock;
   context(channel: Channel, signer: ChannelSigner): Context;
   /** Throws if the channel may not take this new id. */
   checkNewId(channelId: string): Promise<void>;
@@ -77,6 +79,7 @@ export class ChannelRunner {
   #peer: ChannelPeer | undefined;
   #forgotten = false;
   #tickWaiting = false;
+  #cancelPreparing: (() => void) | undefined;
   #queuedBytes = 0;
   /** What was told once while the channel's signer could not be had. It goes ahead of the next input. */
   #missed: Input[] = [];
@@ -236,6 +239,16 @@ export class ChannelRunner {
       if (peer && speech.length > 0)
         step.afterCommit(() => void this.#outputs.run(() => this.#speak(peer, channelId, speech)));
       this.#host.apply(step, this, previous, transition);
+      if (isAtRest(transition.channel)) step.afterCommit(() => this.#prepareWhenIdle());
+    });
+  }
+
+  /** Nothing waits for this or depends on it, so a signer that fails here is left for the next input to find. */
+  #prepareWhenIdle(): void {
+    this.#cancelPreparing?.();
+    this.#cancelPreparing = this.#host.clock.schedule(0, () => {
+      if (!this.#host.journal.running || !this.#signer || !isAtRest(this.#channel)) return;
+      prepareNextKeys(this.#channel, this.#signer).catch(() => {});
     });
   }
 

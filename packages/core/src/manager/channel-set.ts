@@ -1,5 +1,5 @@
 import { LeydenError, messageOf } from '../base/errors.ts';
-import type { Logger, World } from '../base/world.ts';
+import type { Clock, Logger, World } from '../base/world.ts';
 import type { Transaction } from '../bitcoin/transaction.ts';
 import type { FeeEstimator } from '../chain/fees.ts';
 import { isSettled } from '../channel/commitments.ts';
@@ -41,6 +41,7 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
   readonly watch: Watch;
   readonly signers: SignerProvider;
   readonly logger: Logger;
+  readonly clock: Clock;
   /** Set once, before anything runs: payments and channels each need the other. */
   listener!: HtlcListener;
   synced = true;
@@ -58,6 +59,7 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
     this.watch = parts.watch;
     this.signers = parts.signers;
     this.logger = parts.world.logger;
+    this.clock = parts.world.clock;
     for (const channel of stored) this.#runners.set(channel.channelId, new ChannelRunner(this, channel));
     if (!parts.trustStore) for (const { channelId } of stored) this.#unproven.add(channelId);
   }

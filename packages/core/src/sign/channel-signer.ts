@@ -33,6 +33,7 @@ export interface ClaimInput {
 export interface ChannelSigner {
   readonly fundingKey: Uint8Array;
   readonly basepoints: Basepoints;
+  /** Asked ahead of need, for up to two commitments beyond the last that `validateHolderCommitment` was shown. */
   commitmentPoint(commitmentNumber: number): Promise<Uint8Array>;
   /** Revokes one of our commitments. Asked only once its successor is stored and every monitor has accepted it. */
   releaseCommitmentSecret(commitmentNumber: number): Promise<Uint8Array>;

@@ -21,14 +21,19 @@ export interface ChannelSecrets {
   readonly commitmentSeed: Uint8Array;
 }
 
+interface CommitmentPair {
+  readonly secret: Uint8Array;
+  point?: Uint8Array;
+}
+
 /** A channel signer whose keys are in memory. It trusts the node that it is part of, so it has no policy of its own. */
 export class LocalChannelSigner implements ChannelSigner {
   readonly fundingKey: Uint8Array;
   readonly basepoints: Basepoints;
   readonly #secrets: ChannelSecrets;
   readonly #entropy: Entropy | undefined;
-  /** A point is asked for twice: to tell the peer, and one commitment later to check the peer's signature. */
-  readonly #points = new Recent<number, Uint8Array>(3);
+  /** Each point is asked for several times, and then its secret, which takes up to 48 hashes. */
+  readonly #recent = new Recent<number, CommitmentPair>(5);
 
   /**
    * With entropy, each signature of a claim is new. A node that once refused the transaction remembers it by its
@@ -47,14 +52,12 @@ export class LocalChannelSigner implements ChannelSigner {
   }
 
   async commitmentPoint(commitmentNumber: number): Promise<Uint8Array> {
-    const point =
-      this.#points.get(commitmentNumber) ??
-      publicKeyOf(commitmentSecret(this.#secrets.commitmentSeed, commitmentNumber));
-    return this.#points.set(commitmentNumber, point).slice();
+    const pair = this.#commitmentPair(commitmentNumber);
+    return (pair.point ??= publicKeyOf(pair.secret)).slice();
   }
 
   async releaseCommitmentSecret(commitmentNumber: number): Promise<Uint8Array> {
-    return commitmentSecret(this.#secrets.commitmentSeed, commitmentNumber);
+    return this.#commitmentPair(commitmentNumber).secret.slice();
   }
 
   async validateHolderCommitment(): Promise<void> {}
@@ -86,6 +89,13 @@ export class LocalChannelSigner implements ChannelSigner {
 
   async signChannelAnnouncement(unsignedMessage: Uint8Array): Promise<Uint8Array> {
     return sign(hash256(unsignedMessage), this.#secrets.funding);
+  }
+
+  #commitmentPair(number: number): CommitmentPair {
+    return (
+      this.#recent.get(number) ??
+      this.#recent.set(number, { secret: commitmentSecret(this.#secrets.commitmentSeed, number) })
+    );
   }
 
   #signFundingSpend(funding: Funding, tx: Transaction): Uint8Array {
