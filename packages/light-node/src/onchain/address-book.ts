@@ -78,9 +78,11 @@ export class AddressBook {
     this.cover(step, path);
   }
 
-  /** Counts every address up to this one as handed out. */
-  cover(step: Step, { branch, index }: KeyPath): void {
-    if (index >= this.#state[branch]) this.#save(step, { ...this.#state, [branch]: index + 1 });
+  /** Counts every address up to this one as handed out. Gives whether that is news. */
+  cover(step: Step, { branch, index }: KeyPath): boolean {
+    const isNews = index >= this.#state[branch];
+    if (isNews) this.#save(step, { ...this.#state, [branch]: index + 1 });
+    return isNews;
   }
 
   setScanned(step: Step, scanned: boolean): void {

@@ -180,6 +180,20 @@ describe('restoring', () => {
     expect(await wallet.newAddress()).toBe(addressAt(RESTORE_GAP + 51));
   });
 
+  test('keeps a coin far ahead whose transaction was first found by an earlier address', async () => {
+    const rig = new WalletRig();
+    const outputAt = (index: number) => ({ script: keychain.scriptAt({ branch: 'receive', index }), valueSat: 1000n });
+    rig.chain.fund([outputAt(150), outputAt(300)]);
+    rig.chain.mine();
+
+    const first = await rig.openWallet({ isNew: false });
+    await first.source.sync();
+    expect(first.wallet.balance.confirmedSat).toBe(2000n);
+    await first.source.stop();
+    const { wallet } = await rig.openWallet();
+    expect([wallet.balance.confirmedSat, await wallet.newAddress()]).toEqual([2000n, addressAt(301)]);
+  });
+
   test('proves each transaction once, though the connection is cut half way', async () => {
     const rig = new WalletRig();
     for (let index = 0; index < 10; index++) rig.chain.faucet(addressAt(index), 1000n);

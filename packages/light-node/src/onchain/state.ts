@@ -55,10 +55,7 @@ export class WalletState {
   put(step: Step, record: WalletRecord): void {
     this.#records.set(record.txid, record);
     step.put(RECORDS, record.txid, record);
-    for (const { script } of record.tx.outputs) {
-      const path = this.#options.keychain.pathOf(script);
-      if (path) this.addresses.cover(step, path);
-    }
+    this.#coverOutputs(step, record);
     this.#changed(step);
   }
 
@@ -85,7 +82,9 @@ export class WalletState {
     const nowMs = this.#options.clock.now();
     const news: [was: WalletRecord | undefined, is: WalletRecord][] = [];
     const update = (was: WalletRecord | undefined, is: WalletRecord): void => {
-      if (was && was.inMempool === is.inMempool && was.block?.hash === is.block?.hash) return;
+      // A transaction that was found by one address may also pay another, which the scan has only now reached.
+      if (was && was.inMempool === is.inMempool && was.block?.hash === is.block?.hash)
+        return this.#coverOutputs(step, is);
       this.put(step, is);
       news.push([was, is]);
     };
@@ -112,6 +111,13 @@ export class WalletState {
     const heightOf = ({ block }: WalletRecord): number => block?.height ?? tip.height + 1;
     news.sort(([, a], [, b]) => heightOf(a) - heightOf(b));
     for (const [was, is] of news) this.#report(step, was, is, before);
+  }
+
+  #coverOutputs(step: Step, { tx }: WalletRecord): void {
+    for (const { script } of tx.outputs) {
+      const path = this.#options.keychain.pathOf(script);
+      if (path && this.addresses.cover(step, path)) this.#changed(step);
+    }
   }
 
   /** A server can list any transaction under our scripts. Only those that pay us or spend from us are kept. */
