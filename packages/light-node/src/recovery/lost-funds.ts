@@ -184,14 +184,19 @@ export class LostFunds implements ScriptWatcher {
     return { view, asked, spenders, unspent };
   }
 
-  /** Makes a record of each commitment that pays us, unless a monitor or the sweeper is seeing to it. */
+  /**
+   * Makes a record of each commitment that pays us, unless a monitor or the sweeper is seeing to it. A channel that was
+   * given up for lack of a close is taken up again.
+   */
   #discover(step: Step, { unspent }: Findings): void {
     const { lost, monitor, sweeper } = this.#parts;
     const sweeping = new Set(sweeper.list().map(({ output }) => outPointKey(output.outpoint)));
     for (const { output, sighting } of unspent) {
       if (!isShapedLikeCommitment(sighting.tx) || sweeping.has(outPointKey(output.outpoint))) continue;
       const channelId = channelIdOf(sighting.tx.inputs[0]!);
-      if (!lost.get(channelId) && monitor.latestUpdateNumber(channelId) === undefined)
+      const known = lost.get(channelId);
+      if (known?.finished && known.closingTxid === undefined) lost.put(step, { ...known, finished: false });
+      else if (!known && monitor.latestUpdateNumber(channelId) === undefined)
         lost.put(step, newLostRecord(channelId, 'chain'));
     }
   }

@@ -140,9 +140,12 @@ export class NodeRecovery {
 
   /** Takes each event of the other parts, in its step. */
   hear(step: Step, event: PartEvent): void {
-    // A peer may have named a channel as lost before opening it.
-    if (event.type === 'channel-pending' && this.#lost.get(event.channelId)) this.#lost.forget(step, event.channelId);
-    if (event.type === 'channel-pending') step.afterCommit(() => this.#client.refresh());
+    if (event.type === 'channel-pending') {
+      // A peer may have named a channel as lost before opening it. But an opener can claim any funding output, and so
+      // any id, which must not erase what we know for ourselves.
+      if (this.#lost.get(event.channelId)?.source === 'peer') this.#lost.forget(step, event.channelId);
+      step.afterCommit(() => this.#client.refresh());
+    }
     // An opener has no channel to store for until it has our signature, which the first blob may have overtaken.
     if (event.type === 'channel-opened') step.afterCommit(() => this.#client.refresh(event.peerId));
     if (event.type === 'channel-outdated' || event.type === 'unknown-commitment') this.#suspectMore(step);

@@ -1,6 +1,8 @@
 import { MemoryStore } from '@leyden/core';
 import { ManualClock } from '@leyden/core/internal/testing/world';
+import { systemEntropy } from '@leyden/transport';
 import { describe, expect, test } from 'vitest';
+import { identityOf } from '../identity.ts';
 import type { LightNode } from '../light-node.ts';
 import { copyOf } from '../testing/stores.ts';
 import { town, until } from '../testing/town.ts';
@@ -187,6 +189,45 @@ describe('from a backup file', () => {
     expect(restored.parts.sweeper.list()).toEqual([]);
     await sweep(restored, 1);
     expectOnchain(restored, 750_000n);
+  });
+
+  test('a channel that was given up for lack of a close is swept when its close does come', async () => {
+    const { alice, bob, start, channelId, optionsFor, restore, addressOf, sweep, mine, broadcast, isClosed } =
+      await wallet();
+    await Promise.all([alice.stop(), bob.stop()]);
+    const { store } = optionsFor('bob');
+    await store.commit([{ key: `peer-storage/${alice.id}`, value: undefined }], await store.takeOver());
+    // Bob has restarted, so he holds his commitment back until his user decides.
+    const peer = await start('bob');
+    const asked = new Promise((resolve) => peer.on('channel-closed', resolve));
+
+    // As from another peer's storage, which had no room for the keys.
+    const { files } = await identityOf(optionsFor('alice'), systemEntropy);
+    const restored = await restore();
+    await restored.recovery.restore(files.write([{ channelId, peerId: peer.id }]).text);
+    await restored.recovery.askPeersToClose();
+    await restored.peers.connect(addressOf(peer));
+    await asked;
+    await restored.recovery.scan();
+    await mine(2016);
+    expect(statuses(restored)).toEqual(['closed']);
+
+    await peer.channels.forceClose(channelId);
+    await broadcast(isClosed);
+    await mine();
+    expect(statuses(restored)).toEqual(['closing']);
+    await sweep(restored, 5);
+    expectOnchain(restored, 800_000n);
+  });
+
+  test('a new channel that claims the id of one in the backup does not put it out of mind', async () => {
+    const { alice, bob, channelId, restore } = await wallet();
+    const { text } = await alice.recovery.backup();
+    const restored = await restore({ dialer: undefined });
+    await restored.recovery.restore(text);
+    const event = { type: 'channel-pending', channelId, peerId: bob.id };
+    await restored.parts.journal.run((step) => restored.recovery.hear(step, event));
+    expect(restored.recovery.listLost()).toMatchObject([{ channelId, source: 'backup' }]);
   });
 
   test("a running wallet's own backup changes nothing, and its store gives the same one", async () => {
