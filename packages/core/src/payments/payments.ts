@@ -287,7 +287,7 @@ export class Payments implements HtlcListener {
     if (!context.lifetime.running) return;
     context.lifetime.chainChanged();
     receiver.failNearExpiry(step);
-    forwarder.failNearExpiry(step);
+    forwarder.failHopeless(step);
     dispatcher.wake();
   }
 

@@ -274,6 +274,15 @@ describe('an intercepted HTLC', () => {
     expect([alice.events, bob.payments.listIntercepted()]).toMatchObject([[{ type: 'payment-failed' }], []]);
   });
 
+  test('is given up when the channel that brought it closes, since it may have no output on chain', async () => {
+    const { network, bob, aliceBob, bobCarol, event } = await intercepted();
+    await network.change(aliceBob, { closed: true });
+    await expect(bob.payments.forwardIntercepted(event.interceptId, bobCarol)).rejects.toThrow(
+      withCode('intercept-not-found'),
+    );
+    expect(network.htlcs.filter((htlc) => htlc.from === bob)).toEqual([]);
+  });
+
   test('must leave us time, and name an id of our own', async () => {
     const story = await line();
     const shortChannelId = story.bob.payments.createInterceptChannelId();

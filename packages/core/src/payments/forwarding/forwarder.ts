@@ -65,7 +65,6 @@ export class Forwarder {
       if (!offered.has(origin)) this.htlcFailed(step, origin, { type: 'refused', refusal: 'peer-offline' });
     }
     this.channelsChanged(step);
-    this.failNearExpiry(step);
   }
 
   /** Returns the step that forwards, intercepts or fails the HTLC. */
@@ -114,14 +113,17 @@ export class Forwarder {
     const unusable = channels.filter((channel) => !channel.usable).map((channel) => channel.channelId);
     this.#unusableSinceMs = new Map(unusable.map((id) => [id, this.#unusableSinceMs.get(id) ?? nowMs]));
     this.#parts.policies.forgetAllBut(step, channels);
-    this.#watchForLost();
+    this.failHopeless(step);
   }
 
-  failNearExpiry(step: Step): void {
+  /** Gives up the HTLCs that a new block, or the close of a channel, has left no use in holding. */
+  failHopeless(step: Step): void {
+    const { htlcs } = this.#parts;
     this.#watchForLost();
-    for (const inbound of this.#parts.htlcs.allAt('intercepted')) {
-      if (this.#context.htlcSwitch.height < interceptedOf(inbound).deadlineHeight) continue;
-      this.#parts.htlcs.fail(step, inbound, inbound.stage.returnPath, failure('temporary_node_failure'));
+    for (const inbound of htlcs.allAt('intercepted')) {
+      const isInTime = this.#context.htlcSwitch.height < interceptedOf(inbound).deadlineHeight;
+      if (isInTime && htlcs.isOnLiveChannel(inbound.htlc)) continue;
+      htlcs.fail(step, inbound, inbound.stage.returnPath, failure('temporary_node_failure'));
     }
   }
 

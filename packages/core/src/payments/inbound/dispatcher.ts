@@ -93,10 +93,8 @@ export class Dispatcher {
 
   /** Why an HTLC must not be taken, whatever it asks for. */
   #obstacleTo(htlc: InboundHtlc, purpose: 'receive' | 'forward'): FailureMessage | undefined {
-    const { htlcSwitch, lifetime } = this.#context;
-    // An HTLC of a channel that has closed may have no output on chain, so nothing new is staked on it.
-    const status = htlcSwitch.listChannels().find(({ channelId }) => channelId === htlc.channelId)?.status;
-    if (!lifetime.synced || (status !== 'open' && status !== 'closing')) return failure('temporary_node_failure');
+    if (!this.#context.lifetime.synced || !this.#parts.htlcs.isOnLiveChannel(htlc))
+      return failure('temporary_node_failure');
     if (!htlc.overexposed) return undefined;
     return failure(purpose === 'forward' ? 'temporary_channel_failure' : 'temporary_node_failure');
   }

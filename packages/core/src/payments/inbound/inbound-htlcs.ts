@@ -40,6 +40,14 @@ export class InboundHtlcs {
     return [...this.#byKey.values()].filter((inbound): inbound is Inbound<Type> => inbound.stage.type === type);
   }
 
+  /** An HTLC of a channel that has closed may have no output on chain, so nothing new is staked on it. */
+  isOnLiveChannel(htlc: InboundHtlcId): boolean {
+    const status = this.#context.htlcSwitch
+      .listChannels()
+      .find(({ channelId }) => channelId === htlc.channelId)?.status;
+    return status === 'open' || status === 'closing';
+  }
+
   add(step: Step, htlc: InboundHtlc): void {
     this.#put(step, { htlc, arrivedAtMs: this.#context.world.clock.now(), stage: { type: 'arrived' } });
   }
