@@ -80,12 +80,13 @@ export class Prober {
     const order = await readRequest(this.#context, request);
     const { amountMsat, destination, limits } = order;
     const route = await this.#planner.findRoute(order, limits, { route: request.route });
+    const paymentSecret = this.#context.world.entropy.bytes(32);
     return {
       quote: { amountMsat, feeMsat: routeFeeMsat(route), maxFeeMsat: limits.maxFeeMsat, route },
       // The recipient is not told which invoice is being tried, nor handed a preimage.
       destination:
         destination.type === 'node'
-          ? { ...destination, paymentSecret: this.#context.world.entropy.bytes(32), keysendPreimage: undefined }
+          ? { ...destination, paymentSecret, paymentMetadata: undefined, keysendPreimage: undefined }
           : destination,
     };
   }

@@ -115,11 +115,12 @@ export function checkPaymentId(paymentId: string): void {
 /** Checks a request at the door, and throws whatever stands in the way of paying it. */
 export async function readRequest(host: PaymentsHost, request: SendRequest): Promise<Order> {
   const { destination, multiPart, expiresAtMs = NEVER_MS, ...target } = await readTarget(host, request);
-  const { paymentHash, amountMsat } = target;
+  const { paymentHash, amountMsat, description = '' } = target;
   const { paymentId = paymentHash, customRecords = [] } = request;
   checkPaymentId(paymentId);
   checkCustomRecords(customRecords, destination);
   // What cannot be stored would halt the node, so it is found out here, where it only fails the call.
+  checkArgument(typeof description === 'string', 'description is text.');
   encode(storedDestination, destination);
   const payeeId = destination.type === 'node' ? destination.nodeId : undefined;
   // A route of the caller's own may well lead back here, to move money between our channels.
@@ -148,7 +149,6 @@ function readTarget(host: PaymentsHost, target: PaymentTarget): Promise<Target> 
 async function readInvoice(host: PaymentsHost, target: InvoiceTarget): Promise<Target> {
   checkArgument(typeof target.invoice === 'string', 'invoice is the text of an invoice.');
   if (/^lni1/i.test(target.invoice)) return readBolt12Invoice(host, target);
-  checkArgument(typeof (target.description ?? '') === 'string', 'description is text.');
   const invoice = parseInvoice(target.invoice);
   checkPayable(invoice, host.network, host.world.clock.now());
   const { amountMsat = invoice.amountMsat } = target;

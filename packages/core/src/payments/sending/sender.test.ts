@@ -6,6 +6,7 @@ import { DefaultRouter } from '../../routing/default-router.ts';
 import type { Path, Route } from '../../routing/route.ts';
 import type { PathOutcome, Router } from '../../routing/router.ts';
 import { SYNC_WAIT_MS } from '../context.ts';
+import { readInstruction } from '../inbound/instruction.ts';
 import type { FakeNode } from '../testing/fake-network.ts';
 import { HASH, hopOver, line, pair, pay, PREIMAGE, withCode } from '../testing/stories.ts';
 import type { SendOptions } from './request.ts';
@@ -122,6 +123,19 @@ describe('a payment', () => {
     await network.wait(60_000);
     await refuses(made.text, withCode('invoice-expired'));
     expect([network.htlcs, alice.events, alice.store.bytesWritten]).toEqual([[], [], 0]);
+  });
+
+  test('that could not be stored is refused, and does not halt the node', async () => {
+    const { alice, carol } = await line();
+    const { paymentHash, paths: blindedPaths } = await carol.payments.createBlindedPaths({ amountMsat });
+    const { text: invoice } = await carol.payments.createInvoice({ amountMsat, descriptionHash: HASH });
+    for (const request of [
+      { blindedPaths, amountMsat, paymentHash, description: Object.create(null) },
+      { invoice, description: null },
+    ]) {
+      await expect(alice.payments.send(request)).rejects.toThrow(withCode('invalid-argument'));
+    }
+    expect(await pay(alice, { invoice })).toMatchObject({ status: 'succeeded' });
   });
 
   test('waits for a chain source that is behind for a moment', async () => {
@@ -444,6 +458,15 @@ describe('a probe', () => {
     expect(outcomes).toEqual([{ type: 'arrived' }, { type: 'liquidity', hop: 1 }]);
     expect(network.htlcs.map((htlc) => htlc.offer.paymentHash)).not.toContain(paymentHash);
     expect([alice.events, carol.events, alice.store.bytesWritten]).toEqual([[], [], 0]);
+  });
+
+  test('does not tell the recipient which invoice is being tried', async () => {
+    const { network, alice, bob } = await pair();
+    const invoice = await bob.payments.createInvoice({ amountMsat, paymentMetadata: utf8Bytes('order 7') });
+    await Promise.all([alice.payments.probe({ invoice: invoice.text }), network.run()]);
+    const { final } = await readInstruction(network.htlcs[0]!.offer, bob.signer);
+    expect(final.paymentSecret).not.toEqual(invoice.paymentSecret);
+    expect(final.paymentMetadata).toBeUndefined();
   });
 
   test('of a keysend payment hands over no preimage', async () => {
