@@ -1,4 +1,5 @@
 import { min } from '../base/amounts.ts';
+import { checkArgument } from '../base/errors.ts';
 import { type BlindedPath, blindedPath } from '../onion/blinded-path.ts';
 import { type BlindedPayInfo, blindedPayInfo } from '../onion/blinded-payment.ts';
 import { type Codec, mapped, prefixed, repeated, struct } from '../wire/codec.ts';
@@ -60,7 +61,14 @@ export interface InvoiceFields {
 
 /** Some 35,000 years from now. Anything later also means "never", and this much still makes a valid date. */
 const LATEST_SECONDS = 2n ** 40n;
-const time: Codec<number> = mapped(tu64, (seconds) => Number(min(seconds, LATEST_SECONDS)), BigInt);
+const time: Codec<number> = mapped(
+  tu64,
+  (seconds) => Number(min(seconds, LATEST_SECONDS)),
+  (seconds) => {
+    checkArgument(Number.isInteger(seconds), 'A time is in whole seconds.');
+    return BigInt(seconds);
+  },
+);
 
 function nonEmpty<T>(item: Codec<T>): Codec<readonly T[]> {
   return mapped(

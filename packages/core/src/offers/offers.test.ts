@@ -178,3 +178,10 @@ test("a phantom path is good for its own offer alone, and not for another's or f
   }
   expect([shop.issued, branch.issued, shop.paid, branch.paid].flat()).toEqual([]);
 });
+
+test('an expiry that is not in whole seconds is refused with a code', async () => {
+  const { shop } = await market();
+  const refused = { code: 'invalid-argument' };
+  await expect(shop.offers.create({ expiresAtSeconds: NOW_SECONDS + 0.5 })).rejects.toMatchObject(refused);
+  await expect(shop.offers.createRefund({ amountMsat: 1n, expirySeconds: Infinity })).rejects.toMatchObject(refused);
+});
