@@ -167,7 +167,7 @@ async function openLightningParts(
   parts: Shared & ChainParts,
   later: Later,
 ): Promise<LightningParts> {
-  const { journal, chain, onchain, monitor, nodeSigner: signer } = parts;
+  const { chain, onchain, monitor, nodeSigner: signer } = parts;
   const routing = await NodeRouting.open({ ...options.routing, ...parts, funding: chain });
   const { gossip, graph, router } = routing;
   const manager = await ChannelManager.open({
@@ -188,7 +188,7 @@ async function openLightningParts(
   });
   const { payments } = manager;
   chain.onStatus(({ state }) => {
-    if (state === 'synced') journal.submit((step) => payments.chainChanged(step));
+    if (state === 'synced') payments.chainChanged();
   });
   const profile = options.routing?.profile;
   const announcer = await Announcer.open({ ...parts, signer, gossip, channels: manager, profile });

@@ -1,6 +1,7 @@
 import type { ChannelEvent } from '../channel/events.ts';
 import type { PaymentEvent } from '../payments/events.ts';
-import { Payments, type PaymentsConfig } from '../payments/payments.ts';
+import type { Payments } from '../payments/payments.ts';
+import { openPayments, type PaymentsConfig, type PaymentsRuntime } from '../payments/runtime.ts';
 import type { EventSink } from '../store/event-sink.ts';
 import type { ChannelPolicy } from '../wire/route-hint.ts';
 import { type ChannelOptions, type ChannelParts, loadChannelParts } from './channel-parts.ts';
@@ -21,17 +22,19 @@ export interface ChannelManagerOptions extends ChannelOptions {
  */
 export class ChannelManager extends Channels {
   readonly payments: Payments;
+  readonly #runtime: PaymentsRuntime;
 
-  private constructor(parts: ChannelParts, payments: Payments) {
-    super(parts, payments);
-    this.payments = payments;
+  private constructor(parts: ChannelParts, runtime: PaymentsRuntime) {
+    super(parts, runtime);
+    this.payments = runtime.payments;
+    this.#runtime = runtime;
   }
 
   /** Loads what is stored. Nothing is sent or broadcast before `start`. */
   static async open(options: ChannelManagerOptions): Promise<ChannelManager> {
     const { journal, world, network, nodeSigner, events } = options;
     const parts = await loadChannelParts(options);
-    const payments = await Payments.open({
+    const runtime = await openPayments({
       ...options.payments,
       journal,
       world,
@@ -41,17 +44,17 @@ export class ChannelManager extends Channels {
       htlcSwitch: parts.channels,
       peerFeatures: (peerId) => parts.peers.get(peerId)?.features,
     });
-    return new ChannelManager(parts, payments);
+    return new ChannelManager(parts, runtime);
   }
 
   override start(): void {
-    this.payments.start();
+    this.#runtime.start();
     super.start();
   }
 
   override stop(): void {
     super.stop();
-    this.payments.stop();
+    this.#runtime.stop();
   }
 
   /** Our terms for forwarding over a channel, which an `Announcer` publishes. */

@@ -9,9 +9,10 @@ export type {
 export type { ClaimablePayment, IncomingPayment, InterceptedHtlc, PaymentEvent } from './events.ts';
 export type { ForwardInterceptedOptions } from './forwarding/forwarder.ts';
 export type { PageOptions, PaymentPage } from './history.ts';
-export type { ForwardingConfig, Payments, PaymentsConfig } from './payments.ts';
+export type { Payments } from './payments.ts';
 export type { BlindedPaths, BlindedPathsOptions, InvoiceOptions } from './receiving/issuer.ts';
 export type { RejectReason } from './receiving/receiver.ts';
+export type { ForwardingConfig, PaymentsConfig } from './runtime.ts';
 export type { ProbeResult, Quote } from './sending/prober.ts';
 export type {
   BlindedTarget,

@@ -89,7 +89,7 @@ describe('the history', () => {
 
 test('a node that has stopped takes no calls', async () => {
   const { alice, bob } = await pair();
-  alice.payments.stop();
+  alice.runtime.stop();
   await expect(alice.payments.send({ keysendTo: bob.id, amountMsat })).rejects.toThrow(withCode('stopped'));
   await expect(alice.payments.createInvoice()).rejects.toThrow(withCode('stopped'));
 });
@@ -99,7 +99,7 @@ test('any number of callers can wait at once without a warning, and all hear tha
   const warn = vi.spyOn(process, 'emitWarning');
   onTestFinished(() => warn.mockRestore());
   const waits = Array.from({ length: 20 }, () => bob.payments.waitForReceivedPayment('00'.repeat(32)));
-  bob.payments.stop();
+  bob.runtime.stop();
   await Promise.all(waits.map((wait) => expect(wait).rejects.toEqual(withCode('stopped'))));
   expect(warn).not.toHaveBeenCalled();
 });

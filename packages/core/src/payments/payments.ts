@@ -1,67 +1,23 @@
-import { checkArgument, LeydenError } from '../base/errors.ts';
-import type { HtlcFailure, InboundHtlc, InboundHtlcId } from '../channel/htlc.ts';
+import { checkArgument } from '../base/errors.ts';
 import type { Invoice } from '../invoices/invoice.ts';
-import { DefaultRouter } from '../routing/default-router.ts';
-import type { Router } from '../routing/router.ts';
-import type { NodeSigner } from '../sign/node-signer.ts';
-import type { Step } from '../store/journal.ts';
-import { type Features, offering } from '../wire/features.ts';
 import type { ChannelPolicy, RouteHint } from '../wire/route-hint.ts';
-import { Lifetime, type PaymentsContext, type PaymentsHost } from './context.ts';
+import type { PaymentsContext } from './context.ts';
 import type { PaymentDetails } from './details.ts';
 import type { ClaimablePayment, InterceptedHtlc } from './events.ts';
-import { Forwarder, type ForwardInterceptedOptions } from './forwarding/forwarder.ts';
-import { ForwardingPolicies } from './forwarding/policies.ts';
-import { type PageOptions, PaymentHistory, type PaymentPage } from './history.ts';
+import type { Forwarder, ForwardInterceptedOptions } from './forwarding/forwarder.ts';
+import type { ForwardingPolicies } from './forwarding/policies.ts';
+import type { PageOptions, PaymentHistory, PaymentPage } from './history.ts';
 import type { HtlcListener } from './htlc-switch.ts';
-import { Dispatcher } from './inbound/dispatcher.ts';
-import { InboundHtlcs } from './inbound/inbound-htlcs.ts';
-import { type BlindedPaths, type BlindedPathsOptions, type InvoiceOptions, Issuer } from './receiving/issuer.ts';
-import { Phantom } from './receiving/phantom.ts';
-import { Receiver, type RejectReason } from './receiving/receiver.ts';
-import { PaymentSecrets } from './receiving/secrets.ts';
-import { type PeerKnowledge, WaysIn } from './receiving/ways-in.ts';
-import { Planner } from './sending/planner.ts';
-import { Prober, type ProbeResult, type Quote } from './sending/prober.ts';
+import type { BlindedPaths, BlindedPathsOptions, InvoiceOptions, Issuer } from './receiving/issuer.ts';
+import type { Receiver, RejectReason } from './receiving/receiver.ts';
+import type { Prober, ProbeResult, Quote } from './sending/prober.ts';
 import { checkPaymentId, type SendRequest } from './sending/request.ts';
-import { Sender } from './sending/sender.ts';
-import { VirtualChannelIds } from './virtual-channel-ids.ts';
+import type { Sender } from './sending/sender.ts';
 
-export interface ForwardingConfig {
-  /** For channels without terms of their own. By default 1 sat a payment, and a delta of 72 blocks. */
-  readonly policy?: Partial<ChannelPolicy>;
-  /** Hold the HTLCs that name an id from `createInterceptChannelId`, for the caller to decide. */
-  readonly intercept?: boolean;
-}
-
-export interface PaymentsConfig extends PeerKnowledge {
-  /** By default, one that knows only our own channels and the recipient's hints. */
-  readonly router?: Router;
-  /**
-   * False while the chain source doubts its own tip, as when its server has fallen behind. No HTLC is then sent or
-   * accepted. Call `chainChanged` in a step when it becomes true again.
-   */
-  readonly isChainCurrent?: () => boolean;
-  /** Forwarding is off without it. */
-  readonly forwarding?: ForwardingConfig;
-  /** True by default. */
-  readonly acceptKeysend?: boolean;
-  /** The even custom record types that the caller understands. A payment with any other is refused, as BOLT 1 asks. */
-  readonly knownCustomTypes?: readonly bigint[];
-  /**
-   * How much this peer may keep of this payment to us, over all its parts, as a liquidity provider does (bLIP 25).
-   * Nothing by default. `totalMsat` is what the payer says that it sent.
-   */
-  readonly allowedSkimMsat?: (paymentHash: string, peerId: string, totalMsat: bigint) => bigint;
-  /** The key of a phantom node, shared with the other nodes that take its payments. */
-  readonly phantomSigner?: NodeSigner;
-}
-
-interface Parts {
+export interface PaymentsParts {
   readonly context: PaymentsContext;
   readonly history: PaymentHistory;
-  readonly htlcs: InboundHtlcs;
-  readonly dispatcher: Dispatcher;
+  readonly listener: HtlcListener;
   readonly issuer: Issuer;
   readonly receiver: Receiver;
   readonly policies: ForwardingPolicies;
@@ -78,71 +34,11 @@ interface Parts {
  * const { paymentId } = await alice.payments.send({ invoice: text });
  * const { status, preimage } = await alice.payments.waitForPayment(paymentId);
  */
-export class Payments implements HtlcListener {
-  /** What payments add to the node's features. */
-  readonly features: Features;
-  readonly forwards: boolean;
-  readonly #parts: Parts;
+export class Payments {
+  readonly #parts: PaymentsParts;
 
-  private constructor(parts: Parts, { forwarding, acceptKeysend = true }: PaymentsConfig) {
+  constructor(parts: PaymentsParts) {
     this.#parts = parts;
-    this.forwards = forwarding !== undefined;
-    this.features =
-      offering('var_onion_optin', 'payment_secret', 'basic_mpp', 'option_route_blinding') |
-      (acceptKeysend ? offering('keysend') : 0n);
-  }
-
-  /** Loads what is pending, and nothing of the past. It does not use the switch, whose channels may load afterwards. */
-  static async open(options: PaymentsHost & PaymentsConfig): Promise<Payments> {
-    const { journal, world, network, nodeSigner, htlcSwitch, events, forwarding, phantomSigner } = options;
-    const { router = new DefaultRouter({ world }), acceptKeysend = true, knownCustomTypes = [] } = options;
-    const host = { journal, world, network, nodeSigner, htlcSwitch, events };
-    const context = { ...host, lifetime: new Lifetime(host, options.isChainCurrent ?? (() => true)) };
-    const planner = new Planner(context, router);
-    const [history, htlcs, policies, secrets, phantom, interceptIds] = await Promise.all([
-      PaymentHistory.open(journal),
-      InboundHtlcs.open(context),
-      ForwardingPolicies.open(context, forwarding?.policy),
-      PaymentSecrets.open(nodeSigner),
-      phantomSigner && Phantom.open(phantomSigner),
-      forwarding?.intercept ? VirtualChannelIds.open(nodeSigner, 'intercept') : undefined,
-    ]);
-    const sender = await Sender.open(context, history, planner);
-    const acceptance = { acceptKeysend, knownCustomTypes, allowedSkimMsat: options.allowedSkimMsat };
-    const receiver = new Receiver(context, {
-      htlcs,
-      history,
-      secrets,
-      phantomSecrets: phantom?.secrets,
-      ...acceptance,
-    });
-    const forwarder = new Forwarder(context, { enabled: forwarding !== undefined, htlcs, policies, interceptIds });
-    const dispatcher = new Dispatcher(context, { htlcs, receiver, forwarder, phantom });
-    const issuer = new Issuer(context, { secrets, phantom, waysIn: new WaysIn(context, options) });
-    const prober = new Prober(context, planner);
-    journal.onHalt((reason) => context.lifetime.end(reason));
-    const parts = { context, history, htlcs, dispatcher, issuer, receiver, policies, forwarder, sender, prober };
-    return new Payments(parts, options);
-  }
-
-  /** Takes up whatever the stored state leaves to be done. Call it once, when the channels are loaded. */
-  start(): void {
-    const { context, htlcs, dispatcher, receiver, forwarder, sender } = this.#parts;
-    if (context.lifetime.running) return;
-    context.lifetime.begin();
-    context.lifetime.submit((step) => {
-      const offered = context.htlcSwitch.offeredOrigins();
-      htlcs.resume(step);
-      receiver.resume(step);
-      forwarder.resume(step, offered);
-      sender.resume(step, offered);
-    });
-    dispatcher.wake();
-  }
-
-  /** Ends timers and retries, and rejects those who wait. What is pending stays stored. */
-  stop(): void {
-    this.#parts.context.lifetime.end(new LeydenError('stopped', 'The node has been stopped.'));
   }
 
   /**
@@ -263,42 +159,13 @@ export class Payments implements HtlcListener {
     return this.#running().forwarder.failIntercepted(interceptId);
   }
 
-  htlcReceived(step: Step, htlc: InboundHtlc): void {
-    this.#parts.dispatcher.add(step, htlc);
+  /** Takes up what was waiting for `isChainCurrent` to become true. */
+  chainChanged(): void {
+    const { context, listener } = this.#parts;
+    context.lifetime.submit((step) => listener.chainChanged(step));
   }
 
-  htlcResolved(step: Step, htlc: InboundHtlcId): void {
-    this.#parts.htlcs.forget(step, htlc);
-  }
-
-  htlcFulfilled(step: Step, origin: string, preimage: Uint8Array): void {
-    this.#parts.sender.htlcFulfilled(step, origin, preimage);
-    this.#parts.forwarder.htlcFulfilled(step, origin, preimage);
-  }
-
-  htlcFailed(step: Step, origin: string, failure: HtlcFailure): void {
-    this.#parts.sender.htlcFailed(step, origin, failure);
-    this.#parts.prober.htlcFailed(step, origin, failure);
-    this.#parts.forwarder.htlcFailed(step, origin, failure);
-  }
-
-  chainChanged(step: Step): void {
-    const { context, dispatcher, receiver, forwarder } = this.#parts;
-    if (!context.lifetime.running) return;
-    context.lifetime.chainChanged();
-    receiver.failNearExpiry(step);
-    forwarder.failHopeless(step);
-    dispatcher.wake();
-  }
-
-  channelsChanged(step: Step): void {
-    const { context, forwarder, sender } = this.#parts;
-    if (!context.lifetime.running) return;
-    forwarder.channelsChanged(step);
-    sender.wake(step);
-  }
-
-  #running(): Parts {
+  #running(): PaymentsParts {
     this.#parts.context.lifetime.checkRunning();
     return this.#parts;
   }

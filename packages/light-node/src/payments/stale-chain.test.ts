@@ -1,3 +1,4 @@
+import { Dispatcher } from '@leyden/core/internal/payments/inbound/dispatcher';
 import { settle } from '@leyden/core/internal/testing/world';
 import { expect, test, vi } from 'vitest';
 import type { LightNode } from '../light-node.ts';
@@ -23,7 +24,7 @@ test('no HTLC is sent or accepted while the chain is stale, and both go ahead wh
   await give(alice, 1_000_000n);
   await openChannel(alice, bob);
   const [healAlice, healBob] = [await makeStale(alice), await makeStale(bob)];
-  const arrival = vi.spyOn(bob.parts.manager.payments, 'htlcReceived');
+  const arrival = vi.spyOn(Dispatcher.prototype, 'add');
 
   const paying = alice.pay((await bob.createInvoice({ amountMsat: 1000n })).text);
   await settle();

@@ -38,7 +38,7 @@ describe('forwarding', () => {
     expect(await attempt(story)).toBe('succeeded');
     const { origin, offer, outcome } = network.htlcs[1]!;
     if (outcome?.type !== 'fulfil') throw new Error('Carol did not claim');
-    await bob.journal.run((step) => bob.payments.htlcFulfilled(step, origin, outcome.preimage));
+    await bob.journal.run((step) => bob.runtime.htlcFulfilled(step, origin, outcome.preimage));
 
     const channels = { inboundChannelId: aliceBob.channelId, outboundChannelId: bobCarol.channelId };
     const { paymentHash } = offer;
@@ -53,7 +53,7 @@ describe('forwarding', () => {
     const story = await line();
     story.bob.config = {};
     await story.bob.restart();
-    expect([story.bob.payments.forwards, await attempt(story)]).toEqual([false, 'unknown_next_peer']);
+    expect(await attempt(story)).toBe('unknown_next_peer');
   });
 
   test.each<[string, Attempt, FakeChannel['details']]>([
@@ -140,7 +140,7 @@ describe('a forwarded HTLC that the next node could still claim', () => {
     const { network, alice, carol } = story;
     const { text: invoice } = await carol.payments.createInvoice({ amountMsat, paymentHash: HASH });
     await pay(alice, { invoice, retry: { attempts: 1 } });
-    carol.payments.stop();
+    carol.runtime.stop();
     await network.mine(network.htlcs[0]!.offer.cltvExpiry - blocksLeft - network.height);
     async function expectToBePaid() {
       expect(network.pending).toHaveLength(2);

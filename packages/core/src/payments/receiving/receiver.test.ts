@@ -39,7 +39,7 @@ describe('an invoice', () => {
     await bob.journal.run((step) => {
       for (const htlc of network.htlcs) {
         htlc.delivered = true;
-        bob.payments.htlcReceived(step, { ...htlc, ...htlc.offer, peerId: htlc.from.id, overexposed: false });
+        bob.runtime.htlcReceived(step, { ...htlc, ...htlc.offer, peerId: htlc.from.id, overexposed: false });
       }
     });
     await network.run();
@@ -173,7 +173,7 @@ describe('an HTLC', () => {
     const invoice = await bob.payments.createInvoice({ amountMsat });
     const keysend = { paymentHash: HASH, destination: { paymentSecret: undefined, keysendPreimage: PREIMAGE } };
     const fateOf = async (changes: PartChanges) => (await sendPart(aliceBob, invoice, { ...keysend, ...changes }))();
-    expect([await fateOf({}), supports(bob.payments.features, 'keysend')]).toEqual([UNKNOWN, false]);
+    expect([await fateOf({}), supports(bob.runtime.features, 'keysend')]).toEqual([UNKNOWN, false]);
 
     bob.config = {};
     await bob.restart();
@@ -280,7 +280,7 @@ describe('a hold invoice', () => {
 
   test.each(['running', 'stopped'])('is failed back whole at its deadline, reached while %s', async (state) => {
     const { network, bob, fates } = await held();
-    if (state === 'stopped') bob.payments.stop();
+    if (state === 'stopped') bob.runtime.stop();
     await network.mine(11);
     if (state === 'stopped') await bob.restart();
     await network.run();

@@ -145,7 +145,7 @@ describe('a payment', () => {
     await network.wait(SYNC_WAIT_MS - 1);
     expect(network.htlcs).toEqual([]);
     alice.synced = true;
-    await network.mine(0);
+    alice.payments.chainChanged();
     await paying;
     expect(bob.balanceMsat).toBe(amountMsat);
   });
@@ -198,7 +198,7 @@ describe('paying twice', () => {
     const slow = new Promise<void>((resolve) => (release = resolve));
     alice.store.commit = (...args) => slow.then(() => commit(...args));
 
-    alice.journal.submit((step) => alice.payments.htlcFulfilled(step, network.htlcs[0]!.origin, PREIMAGE));
+    alice.journal.submit((step) => alice.runtime.htlcFulfilled(step, network.htlcs[0]!.origin, PREIMAGE));
     await expect(alice.payments.send({ invoice, paymentId: 'b' })).rejects.toThrow(withCode('payment-already-sent'));
     release();
   });
@@ -378,7 +378,7 @@ describe('"failed"', () => {
     first!.outcome = { type: 'fulfil', preimage: PREIMAGE };
     for (const htlc of others) htlc.outcome = { type: 'on-chain' };
     await network.run();
-    await alice.journal.run((step) => alice.payments.htlcFulfilled(step, first!.origin, PREIMAGE));
+    await alice.journal.run((step) => alice.runtime.htlcFulfilled(step, first!.origin, PREIMAGE));
     expect(alice.events).toMatchObject([{ type: 'payment-sent', preimage: PREIMAGE }]);
     expect(network.htlcs).toHaveLength(1 + others.length);
   });
@@ -391,7 +391,7 @@ describe('"failed"', () => {
     );
     controller.abort(new Error('enough'));
     await expect(aborted).rejects.toThrow('enough');
-    alice.payments.stop();
+    alice.runtime.stop();
     await expect(stopped).rejects.toThrow(withCode('stopped'));
     expect(await alice.payments.getPayment(paymentId)).toMatchObject({ status: 'pending' });
   });

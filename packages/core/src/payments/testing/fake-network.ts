@@ -14,7 +14,8 @@ import { offering } from '../../wire/features.ts';
 import { variant } from '../../wire/variant.ts';
 import { type PaymentEvent, paymentEventCases } from '../events.ts';
 import type { HtlcSwitch } from '../htlc-switch.ts';
-import { Payments, type PaymentsConfig } from '../payments.ts';
+import type { Payments } from '../payments.ts';
+import { openPayments, type PaymentsConfig, type PaymentsRuntime } from '../runtime.ts';
 
 const storedEvent = variant<PaymentEvent>(paymentEventCases);
 
@@ -91,7 +92,7 @@ export class FakeNode implements HtlcSwitch {
   readonly events: PaymentEvent[] = [];
   config: PaymentsConfig;
   journal!: Journal;
-  payments!: Payments;
+  runtime!: PaymentsRuntime;
   synced = true;
 
   constructor(network: FakeNetwork, name: string, config: PaymentsConfig) {
@@ -100,6 +101,10 @@ export class FakeNode implements HtlcSwitch {
     this.signer = new LocalNodeSigner(randomSecretKey(this.world.entropy), this.world.entropy);
     this.id = this.signer.nodeId;
     this.config = config;
+  }
+
+  get payments(): Payments {
+    return this.runtime.payments;
   }
 
   get height(): number {
@@ -116,11 +121,11 @@ export class FakeNode implements HtlcSwitch {
 
   /** Starts the node afresh from its store. */
   async restart(): Promise<void> {
-    this.payments?.stop();
+    this.runtime?.stop();
     await this.journal?.close();
     this.store.commitsLeft = Infinity;
     this.journal = await Journal.open(this.store);
-    this.payments = await Payments.open({
+    this.runtime = await openPayments({
       journal: this.journal,
       world: this.world,
       network: 'regtest',
@@ -136,7 +141,7 @@ export class FakeNode implements HtlcSwitch {
       peerFeatures: () => offering('option_route_blinding'),
       ...this.config,
     });
-    this.payments.start();
+    this.runtime.start();
   }
 
   listChannels(): ChannelDetails[] {
@@ -234,13 +239,13 @@ export class FakeNetwork {
 
   async change(channel: FakeChannel, changes: Partial<Pick<FakeChannel, 'details' | 'closed'>>): Promise<void> {
     Object.assign(channel, changes);
-    for (const node of channel.ends) node.journal.submit((step) => node.payments.channelsChanged(step));
+    for (const node of channel.ends) node.journal.submit((step) => node.runtime.channelsChanged(step));
     await this.run();
   }
 
   async mine(blocks: number): Promise<void> {
     this.height += blocks;
-    for (const node of this.nodes) node.journal.submit((step) => node.payments.chainChanged(step));
+    for (const node of this.nodes) node.journal.submit((step) => node.runtime.chainChanged(step));
     await this.run();
   }
 
@@ -275,8 +280,8 @@ export class FakeNetwork {
       const owner = outcome.type === 'fulfil' ? to : from;
       const report = (step: Step): void =>
         outcome.type === 'fulfil'
-          ? from.payments.htlcFulfilled(step, origin, outcome.preimage)
-          : from.payments.htlcFailed(step, origin, outcome);
+          ? from.runtime.htlcFulfilled(step, origin, outcome.preimage)
+          : from.runtime.htlcFailed(step, origin, outcome);
       return tell(from, report, () => {
         htlc.finished = true;
         channel.balancesMsat.set(owner, channel.balancesMsat.get(owner)! + htlc.offer.amountMsat);
@@ -285,7 +290,7 @@ export class FakeNetwork {
     if (resolution) {
       return tell(
         to,
-        (step) => to.payments.htlcResolved(step, htlc),
+        (step) => to.runtime.htlcResolved(step, htlc),
         () => (htlc.outcome = resolution),
       );
     }
@@ -293,7 +298,7 @@ export class FakeNetwork {
     const inbound = { overexposed: false, ...htlc.offer, channelId, htlcId, peerId: from.id };
     return tell(
       to,
-      (step) => to.payments.htlcReceived(step, inbound),
+      (step) => to.runtime.htlcReceived(step, inbound),
       () => (htlc.delivered = true),
     );
   }

@@ -7,7 +7,7 @@ import { failureName } from '../../onion/failure-message.ts';
 import { openFailurePacket } from '../../onion/failure-packet.ts';
 import type { RouteHintHop } from '../../wire/route-hint.ts';
 import type { PaymentDetails } from '../details.ts';
-import type { PaymentsConfig } from '../payments.ts';
+import type { PaymentsConfig } from '../runtime.ts';
 import type { Destination, Parcel } from '../sending/destination.ts';
 import { buildHtlc } from '../sending/payment-onion.ts';
 import type { SendRequest } from '../sending/request.ts';
