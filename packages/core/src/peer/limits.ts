@@ -1,3 +1,5 @@
+import { checkArgument } from '../base/errors.ts';
+
 export interface PeerLimits {
   /** For dialling, the handshake and `init` together. */
   readonly handshakeTimeoutMs: number;
@@ -19,7 +21,7 @@ export interface PeerLimits {
   readonly maxReconnectDelayMs: number;
 }
 
-export const DEFAULT_PEER_LIMITS: PeerLimits = {
+const DEFAULT_PEER_LIMITS: PeerLimits = {
   handshakeTimeoutMs: 30_000,
   // Some proxies drop a connection that is idle for 60 s.
   pingIntervalMs: 30_000,
@@ -34,3 +36,15 @@ export const DEFAULT_PEER_LIMITS: PeerLimits = {
   minReconnectDelayMs: 1000,
   maxReconnectDelayMs: 60_000,
 };
+
+/** Applies a caller's limits over the defaults. Nothing ever exceeds `undefined` or `NaN`, so neither may become one. */
+export function peerLimits(changes: Partial<PeerLimits> = {}): PeerLimits {
+  const given = Object.entries(changes).filter(([, value]) => value !== undefined);
+  for (const [name, value] of given) {
+    checkArgument(
+      name in DEFAULT_PEER_LIMITS && typeof value === 'number' && value >= 0,
+      `${name} must be a peer limit, and 0 or more.`,
+    );
+  }
+  return { ...DEFAULT_PEER_LIMITS, ...Object.fromEntries(given) };
+}

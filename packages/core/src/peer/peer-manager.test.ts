@@ -31,6 +31,21 @@ function aliceAndBob() {
   return { alice: testPeer('alice', { clock: bob.clock, dialer: line }), bob, line, clock: bob.clock };
 }
 
+describe('the limits option', () => {
+  test('leaves a limit that is given as undefined at its default', async () => {
+    const alice = testPeer('alice', { limits: { handshakeTimeoutMs: undefined } });
+    const [stream] = streamPair();
+    const outcome = alice.peers.accept(stream).catch((error) => error.message);
+    await alice.clock.advance(30_000);
+    expect(await Promise.race([outcome, settle()])).toBe('The peer did not answer within 30 seconds.');
+  });
+
+  test.each([{ maxUnsentBytes: NaN }, { pingIntervalMs: -1 }, { pingIntervalMs: '5' }, { maxPeers: 1 }])(
+    'refuses %o',
+    (limits) => expect(() => testPeer('alice', { limits })).toThrow(Object.keys(limits)[0]),
+  );
+});
+
 describe('connecting', () => {
   test('two nodes connect, talk and part', async () => {
     const { alice, bob, clock } = aliceAndBob();

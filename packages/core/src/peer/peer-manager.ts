@@ -11,7 +11,7 @@ import { Attempt } from './attempt.ts';
 import { type AnyMessageHandler, composeHandlers } from './compose.ts';
 import { Connection, type ConnectionContext } from './connection.ts';
 import { exchangeInit, makeInit } from './init.ts';
-import { DEFAULT_PEER_LIMITS, type PeerLimits } from './limits.ts';
+import { type PeerLimits, peerLimits } from './limits.ts';
 import type { Init } from './messages.ts';
 import { initiateNoise, respondToNoise } from './noise.ts';
 import { Reconnector } from './reconnector.ts';
@@ -71,7 +71,7 @@ export class PeerManager {
   constructor({ world, network, signer, handlers, dialer, limits }: PeerManagerOptions) {
     const handler = composeHandlers(...handlers);
     this.features = handler.features;
-    this.#context = { world, handler, limits: { ...DEFAULT_PEER_LIMITS, ...limits } };
+    this.#context = { world, handler, limits: peerLimits(limits) };
     this.#signer = signer;
     this.#dialer = dialer;
     this.#init = makeInit(handler.features, network);
