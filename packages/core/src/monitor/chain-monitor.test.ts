@@ -177,6 +177,23 @@ describe('an overdue HTLC', () => {
     expect(txidOf(alice.sent[0])).toBe(txidOf(await channel.commitmentOf(alice)));
   });
 
+  test('gives the peer that minute too when the device wakes, though the chain source has caught up at once', async () => {
+    const { alice, bob, channel, chain, clock } = await Stage.set({
+      anchors: true,
+      prepare: ({ alice }) => void (alice.options = {}),
+    });
+    channel.add(alice, 10_000n, 10);
+    await channel.commit();
+    await bob.stop();
+    await clock.advance(8 * 3_600_000);
+    chain.mine(48);
+    await alice.sync();
+    await clock.advance(59_999);
+    expect(alice.broadcasts).toEqual([]);
+    await clock.advance(1);
+    expect(txidOf(alice.sent[0])).toBe(txidOf(await channel.commitmentOf(alice)));
+  });
+
   test.each([
     { awayBlocks: 41, waits: true },
     { awayBlocks: 42, waits: false },

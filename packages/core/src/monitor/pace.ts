@@ -3,6 +3,8 @@ import type { Clock } from '../base/world.ts';
 export const REBROADCAST_INTERVAL_MS = 30_000;
 /** A chain source that stays behind for this long no longer holds back what is urgent. */
 export const SYNC_PATIENCE_MS = 300_000;
+/** A device that wakes catches up at once, so only the silence before shows that it slept. This is about three blocks. */
+const SLEEP_MS = 1_800_000;
 
 /** Decides when it is right to act on what the chain source has said, and brings back what had to wait. */
 export class Pace {
@@ -11,6 +13,7 @@ export class Pace {
   readonly #onTick: () => void;
   #running = false;
   #behindSince: number | undefined;
+  #lastSyncedMs = Infinity;
   #graceEnd = 0;
   #cancelTick: (() => void) | undefined;
 
@@ -49,9 +52,13 @@ export class Pace {
   }
 
   setSynced(synced: boolean): void {
-    if (synced && (this.#graceEnd === Infinity || this.#isLongBehind))
-      this.#graceEnd = this.#clock.now() + this.#graceMs;
-    this.#behindSince = synced ? undefined : (this.#behindSince ?? this.#clock.now());
+    const nowMs = this.#clock.now();
+    if (synced) {
+      const wasAway = this.#isLongBehind || nowMs - this.#lastSyncedMs >= SLEEP_MS;
+      if (wasAway || this.#graceEnd === Infinity) this.#graceEnd = nowMs + this.#graceMs;
+      this.#lastSyncedMs = nowMs;
+    }
+    this.#behindSince = synced ? undefined : (this.#behindSince ?? nowMs);
   }
 
   /** Begins a grace of the same length for something else. The function tells whether it still lasts. */
