@@ -1,20 +1,29 @@
-import { LeydenError } from '../base/errors.ts';
+import { checkArgument, LeydenError, messageOf } from '../base/errors.ts';
+import { isSecretKey } from '../base/secp256k1.ts';
 import { SerialQueue } from '../base/serial-queue.ts';
 import type { Journal } from '../store/journal.ts';
-import { commitmentCodec, commitmentSignaturesCodec } from '../transactions/commitment.ts';
+import {
+  type Commitment,
+  commitmentCodec,
+  type CommitmentSignatures,
+  commitmentSignaturesCodec,
+} from '../transactions/commitment.ts';
 import { channelParametersCodec, fundingCodec } from '../transactions/parameters.ts';
 import { type Codec, decode } from '../wire/codec.ts';
 import { bool, bytes32, hex32, u48, u64, uncheckedNodeId } from '../wire/primitives.ts';
 import { required, tlvStream } from '../wire/tlv.ts';
 import { variant } from '../wire/variant.ts';
 import type { ChainMonitor } from './chain-monitor.ts';
+import { buildCommitment } from './closing.ts';
+import { type MonitorState, monitorTable } from './state.ts';
+import { initialState, updated } from './updates.ts';
 import type { MonitorChange, MonitorSetup, MonitorUpdate, Watch } from './watch.ts';
 
 /** A further monitor, with its own store and its own view of the chain. Messages are bytes, so it may be far away. */
 export interface Replica extends Pick<Watch, 'report' | 'onReport'> {
   /**
    * Stores a message, and resolves with false if the replica may be broadcasting that channel's commitment. Rejects if
-   * it cannot be reached. Messages come in order for each channel, and may come twice.
+   * it cannot be reached, or cannot act on the message. Messages come in order for each channel, and may come twice.
    */
   receive(message: Uint8Array): Promise<boolean>;
 }
@@ -56,23 +65,51 @@ export const replicaMessageCodec: Codec<ReplicaMessage> = variant({
   preimage: [4, tlvStream({ channelId, preimage: required(2, bytes32), htlcId: required(4, u64) })],
 });
 
+function checkCommitment(state: MonitorState, commitment: Commitment, signatures?: CommitmentSignatures): void {
+  const { htlcOutputs } = buildCommitment(state, commitment);
+  checkArgument(!signatures || signatures.htlcSignatures.length === htlcOutputs.length, 'An HTLC lacks its signature.');
+}
+
+/**
+ * Does, outside any step, what a monitor will do with a message now or when the channel closes. Inside a step a failure
+ * would halt the replica, and leave all its channels unguarded.
+ */
+function rehearse(message: ReplicaMessage, state: MonitorState | undefined): void {
+  if (message.type === 'setup') {
+    const initial = initialState(message);
+    checkCommitment(initial, message.holderCommitment, message.holderSignatures);
+    checkCommitment(initial, message.counterpartyCommitment);
+  } else if (message.type === 'update' && state && message.number > state.updateNumber) {
+    const { change } = message;
+    updated(state, message);
+    if (change.type === 'holder-commitment') checkCommitment(state, change.commitment, change.signatures);
+    if (change.type === 'counterparty-commitment') checkCommitment(state, change.commitment);
+    if (change.type === 'counterparty-revocation') checkArgument(isSecretKey(change.secret), 'The secret is no key.');
+  }
+}
+
 /** Serves a monitor as a replica. `journal` is the one that the monitor was opened with. */
 export function replicaOf(monitor: ChainMonitor, journal: Journal): Replica {
   const queue = new SerialQueue();
   const store = async (message: ReplicaMessage): Promise<void> => {
-    const isKnown = (await monitor.report(message.channelId)) !== undefined;
-    if (message.type === 'setup')
-      return isKnown ? undefined : journal.run((step) => monitor.watchChannel(step, message));
-
-    const latest = monitor.latestUpdateNumber(message.channelId) ?? Infinity;
-    if (!isKnown || (message.type === 'update' && message.number > latest + 1)) {
-      throw new LeydenError('replica-behind', `The replica has lost updates of the channel ${message.channelId}.`);
+    const { channelId } = message;
+    // A report waits for the journal, so the store is up to date. An archived channel has a report, but no state.
+    const isKnown = (await monitor.report(channelId)) !== undefined;
+    const state = await monitorTable.get(journal.store, channelId);
+    const skipsUpdates = message.type === 'update' && state && message.number > state.updateNumber + 1;
+    if (skipsUpdates || (!isKnown && message.type !== 'setup'))
+      throw new LeydenError('replica-behind', `The replica has lost updates of the channel ${channelId}.`);
+    try {
+      rehearse(message, state);
+    } catch (cause) {
+      throw new LeydenError('invalid-argument', `The replica cannot act on a message: ${messageOf(cause)}`, { cause });
     }
-    return journal.run((step) =>
-      message.type === 'update'
-        ? monitor.updateChannel(step, message.channelId, message)
-        : monitor.providePreimage(step, message.channelId, message.preimage, message.htlcId),
-    );
+
+    await journal.run((step) => {
+      if (message.type === 'update') monitor.updateChannel(step, channelId, message);
+      else if (message.type === 'preimage') monitor.providePreimage(step, channelId, message.preimage, message.htlcId);
+      else if (!isKnown) monitor.watchChannel(step, message);
+    });
   };
   return {
     async receive(bytes) {
