@@ -34,7 +34,8 @@ export interface Confirm {
   relevantTransactions(): readonly { readonly txid: string; readonly block: BlockId }[];
   /**
    * A source says `false` before a round of the calls above and while it is offline, and `true` once it has delivered
-   * all that it knows. No deadline is acted on in between. A source that never calls this is taken to be synced.
+   * all that it knows. Only a pressing deadline is acted on in between, and only after some minutes. A source that never
+   * calls this is taken to be synced.
    */
   setSynced?(synced: boolean): void;
 }

@@ -51,7 +51,7 @@ describe('opening a channel', () => {
     expect(unpackShortChannelId(shortChannelId)).toMatchObject({ height: chain.height - 2, vout: funding.vout });
     expect(balances()).toEqual([600_000_000n, 400_000_000n]);
     expect(alice.events.map(({ type }) => type)).toEqual(['funding-needed', 'channel-pending', 'channel-opened']);
-    expect(bob.monitor.listChannelIds()).toEqual([bob.channel().channelId]);
+    expect(bob.monitor.listChannels()).toMatchObject([{ channelId: bob.channel().channelId }]);
   });
 
   test('it has anchors unless asked not to, and may be larger than 2^24 sat', async () => {

@@ -98,11 +98,6 @@ export class ChannelRunner {
     return this.#inputs.length > 0 || this.#outputs.length > 0;
   }
 
-  async idle(): Promise<void> {
-    await this.#inputs.idle();
-    await this.#outputs.idle();
-  }
-
   async signer(): Promise<ChannelSigner> {
     return (this.#signer ??= await this.#host.signers.channelSigner(this.#channel.keyId));
   }

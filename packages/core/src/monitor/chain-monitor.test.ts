@@ -244,7 +244,7 @@ describe('funding', () => {
     const { bob, channel } = await Stage.set({ anchors: true, unfunded: true, pushedSat: 0n });
     await channel.tell(bob, { type: 'funding-abandoned' });
     await bob.idle();
-    expect(bob.monitor.listChannelIds()).toEqual([]);
+    expect(bob.monitor.listChannels()).toEqual([]);
     expect(await bob.store.list('monitor/')).toEqual([]);
   });
 

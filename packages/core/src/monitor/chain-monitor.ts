@@ -117,24 +117,14 @@ export class ChainMonitor implements Watch, Confirm {
     await Promise.all([...this.#monitors.values()].map((monitor) => monitor.idle()));
   }
 
-  /** The channels that are watched, open or closed. An archived one is not among them. */
-  listChannelIds(): string[] {
-    return [...this.#monitors.keys()];
-  }
-
   /** The channels that are due to go on chain, but wait because their commitment may be revoked. `onReport` tells of a change. */
   listHeldChannelIds(): string[] {
     return [...this.#monitors].flatMap(([channelId, { isHeld }]) => (isHeld ? channelId : []));
   }
 
-  /** What a backup needs of each channel that is watched. */
+  /** What a backup needs of each channel that is watched, open or closed. An archived one is not among them. */
   listChannels(): WatchedChannel[] {
     return this.#states().map(watchedChannelOf);
-  }
-
-  /** The number of the last update that a channel's monitor has stored. */
-  latestUpdateNumber(channelId: string): number | undefined {
-    return this.#monitors.get(channelId)?.state.updateNumber;
   }
 
   /** What each channel holds for us, or only the one named. An output leaves the list as it becomes spendable. */

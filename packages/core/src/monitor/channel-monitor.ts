@@ -68,7 +68,7 @@ export class ChannelMonitor {
   readonly #lateFulfils = new Map<bigint, () => boolean>();
   #state: MonitorState;
   #signer: ChannelSigner | undefined;
-  #lastReport = '';
+  #lastReport: string;
   #archived = false;
   #isHeld = false;
 

@@ -61,7 +61,7 @@ function wantsCommitmentOnChain(state: MonitorState): boolean {
 /** Makes, stores, signs and broadcasts the transactions that one channel's state calls for. */
 export class Claimant {
   readonly #host: ClaimantHost;
-  /** The txids offered to the network since the last block or tick of the timer. */
+  /** What has been offered to the network since the last block or tick of the timer: txids, and names for bumps. */
   readonly #sent = new Set<string>();
   #cached: { state: MonitorState; height: number; wanted: Set<string> } | undefined;
 
@@ -107,7 +107,10 @@ export class Claimant {
     const sign = async (tx: Transaction): Promise<Transaction[]> => [
       await unlock(tx, unlockings, await this.#host.signer()),
     ];
-    if (claims.type === 'presigned-htlc') return this.#send(outpoints, txidOf(claims.tx), () => sign(claims.tx));
+    if (claims.type === 'presigned-htlc') {
+      await this.#offer(outpoints, txidOf(claims.tx), () => sign(claims.tx));
+      return;
+    }
     if (claims.type === 'zero-fee-htlcs') {
       const bump = { unlockings, outputs: claims.outputs };
       await this.#fund({
@@ -132,7 +135,7 @@ export class Claimant {
     const attempt = planDirectSpend(spend, this.#market());
     await this.#record(attempt);
     const tx = buildDirectSpend(spend, attempt);
-    await this.#send(outpoints, txidOf(tx), () => sign(tx));
+    await this.#offer(outpoints, txidOf(tx), () => sign(tx));
   }
 
   async #publishCommitment(): Promise<void> {
@@ -167,7 +170,7 @@ export class Claimant {
       );
       if (hasChild) return;
     }
-    await this.#send(outpoints, built.txid, async () => [tx]);
+    await this.#offer(outpoints, built.txid, async () => [tx]);
   }
 
   #stakeIn(commitment: Commitment): Pick<Unfunded, 'target' | 'deadline' | 'worthSat'> {
@@ -238,7 +241,6 @@ export class Claimant {
     const funding = { coins: coinsOf(attempt), feeSat: attempt.feeSat, changeScript };
     const final = { ...bump, locktime: fixedLocktime ?? attempt.height };
     const name = [...outpoints, ...attempt.coins].map(outPointKey).join() + attempt.feeSat;
-    if (this.#sent.has(name)) return true;
     return this.#offer(outpoints, name, async () => signBump(final, funding, await this.#host.signer(), wallet));
   }
 
@@ -262,11 +264,9 @@ export class Claimant {
     return this.#host.store(attempts.includes(attempt) ? {} : { attempts: withAttempt(attempts, attempt) }, event);
   }
 
-  async #send(outpoints: readonly OutPoint[], name: string, sign: () => Promise<Transaction[]>): Promise<void> {
-    if (!this.#sent.has(name)) await this.#offer(outpoints, name, sign);
-  }
-
+  /** Resolves with false if it is no longer wanted, or has just been refused. */
   async #offer(outpoints: readonly OutPoint[], name: string, sign: () => Promise<Transaction[]>): Promise<boolean> {
+    if (this.#sent.has(name)) return true;
     const transactions = await sign();
     // Whatever made this claim possible, such as a preimage, is stored before the world sees it.
     await this.#host.store({});

@@ -15,12 +15,12 @@ import { byPaymentHash, isVoid, knownHtlcs, liveCommitments, type MonitorState }
 export interface Deadline {
   readonly channelId: string;
   readonly height: number;
-  readonly reason: /** An HTLC must be settled by then, or the channel is closed over it. */
-    | 'htlc-expiry'
-    /** A revoked commitment that confirmed in the next block would soon be beyond punishing. */
-    | 'breach-window'
-    /** An output on chain must be claimed before the peer can take it. */
-    | 'claim';
+  /**
+   * `htlc-expiry`: an HTLC must be settled by then, or the channel is closed over it.
+   * `breach-window`: a revoked commitment that confirmed in the next block would soon be beyond punishing.
+   * `claim`: an output on chain must be claimed before the peer can take it.
+   */
+  readonly reason: 'htlc-expiry' | 'breach-window' | 'claim';
 }
 
 /** BOLT 2, "`cltv_expiry_delta` Selection": the HTLCs over which we must now close the channel. */

@@ -152,10 +152,10 @@ scenario('a cooperative close needs no claim, and its monitor is archived', asyn
   expect(bob.monitor.listBalances()).toEqual([{ ...awaiting, amountSat: 400_000n }]);
 
   await stage.mine(98);
-  expect(alice.monitor.listChannelIds()).toEqual([channel.id]);
+  expect(alice.monitor.listChannels()).toMatchObject([{ channelId: channel.id }]);
   await stage.mine(1);
   await alice.restart();
-  expect(alice.monitor.listChannelIds()).toEqual([]);
+  expect(alice.monitor.listChannels()).toEqual([]);
   expect(await alice.monitor.report(channel.id)).toEqual({
     closure: 'cooperative',
     preimages: [],

@@ -8,7 +8,7 @@ import type { MonitorReport } from './watch.ts';
 // What is settled for good, given how deep each transaction lies.
 
 /** BOLT 5: an output is irrevocably resolved at this depth. */
-export const ARCHIVE_DEPTH = 100;
+const ARCHIVE_DEPTH = 100;
 
 /** The height at which something in this block is buried. */
 export function finalHeight(block: BlockId): number {

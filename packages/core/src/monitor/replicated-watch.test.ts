@@ -3,6 +3,7 @@ import { txidOf } from '../bitcoin/transaction.ts';
 import { settle } from '../testing/world.ts';
 import { replicaOf } from './replica.ts';
 import { ReplicatedWatch } from './replicated-watch.ts';
+import { monitorTable } from './state.ts';
 import { Stage } from './testing/stage.ts';
 
 /** Alice has a tower: a second monitor with her keys, and a store, a wallet and a view of the chain of its own. */
@@ -45,7 +46,7 @@ test('an update is accepted only when the replica has it, also across a restart'
   link.up = true;
   await clock.advance(5000);
   expect(accepted).toHaveBeenCalledWith(true);
-  expect(tower.monitor.latestUpdateNumber(channel.id)).toBe(1);
+  expect(await monitorTable.get(tower.store, channel.id)).toMatchObject({ updateNumber: 1 });
   expect(await alice.store.list('replica-outbox/')).toEqual([]);
 });
 

@@ -32,7 +32,7 @@ import {
 } from '../wire/primitives.ts';
 import { defaulted, list, optional, required, sized, tlvStream } from '../wire/tlv.ts';
 import { type Attempt, attemptCodec } from './bidding.ts';
-import type { ChainClosure } from './watch.ts';
+import type { ChainClosure, MonitorSetup } from './watch.ts';
 
 export interface SignedCommitment {
   readonly commitment: Commitment;
@@ -96,9 +96,11 @@ export interface MonitorState {
 
 /** What never changes about a channel, and how far it has come. */
 export interface WatchedChannel extends Pick<
-  MonitorState,
-  'channelId' | 'peerId' | 'keyId' | 'parameters' | 'funding' | 'outdated'
+  MonitorSetup,
+  'channelId' | 'peerId' | 'keyId' | 'parameters' | 'funding'
 > {
+  /** Our latest commitment is known to be revoked. */
+  readonly outdated: boolean;
   /** The number of our latest commitment. */
   readonly commitmentNumber: number;
 }

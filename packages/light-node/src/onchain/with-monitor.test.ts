@@ -1,5 +1,6 @@
 import { ChainMonitor, Journal, type MonitorEvent, OutputSweeper, type Step, txidOf } from '@leyden/core';
 import { sum } from '@leyden/core/internal/base/amounts';
+import { monitorTable } from '@leyden/core/internal/monitor/state';
 import type { Guard } from '@leyden/core/internal/monitor/testing/guard';
 import { Stage } from '@leyden/core/internal/monitor/testing/stage';
 import { settle } from '@leyden/core/internal/testing/world';
@@ -99,7 +100,7 @@ test("a commitment that is too cheap for the mempool is lifted by one of the wal
   await sync();
 
   const update = {
-    number: (monitor.latestUpdateNumber(channel.id) ?? 0) + 1,
+    number: (await monitorTable.get(journal.store, channel.id)).updateNumber + 1,
     change: { type: 'closed', broadcast: true },
   } as const;
   await journal.run((step) => monitor.updateChannel(step, channel.id, update));

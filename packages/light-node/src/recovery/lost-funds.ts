@@ -196,7 +196,7 @@ export class LostFunds implements ScriptWatcher {
       const channelId = channelIdOf(sighting.tx.inputs[0]!);
       const known = lost.get(channelId);
       if (known?.finished && known.closingTxid === undefined) lost.put(step, { ...known, finished: false });
-      else if (!known && monitor.latestUpdateNumber(channelId) === undefined)
+      else if (!known && !monitor.listChannels().some((each) => each.channelId === channelId))
         lost.put(step, newLostRecord(channelId, 'chain'));
     }
   }

@@ -8,7 +8,8 @@ import type { Commitment, CommitmentSignatures } from '../../transactions/commit
 import { buildCommitmentTransaction } from '../../transactions/commitment-transaction.ts';
 import { channelIdOf, fundingOutputScript, withFundingSignatures } from '../../transactions/funding.ts';
 import type { ChannelParameters, Funding } from '../../transactions/parameters.ts';
-import { paymentHashOf } from '../state.ts';
+import type { ChainMonitor } from '../chain-monitor.ts';
+import { monitorTable, paymentHashOf } from '../state.ts';
 import type { MonitorChange } from '../watch.ts';
 import type { Guard } from './guard.ts';
 
@@ -50,6 +51,8 @@ export class ScriptedChannel {
   readonly #chain: RegtestChain;
   readonly #feeratePerKw: number;
   readonly #ends: End[] = [];
+  /** For each run of a monitor, since the next may start from an old copy of the store. */
+  readonly #updateNumbers = new WeakMap<ChainMonitor, number>();
   #htlcs: TestHtlc[] = [];
 
   private constructor(chain: RegtestChain, feeratePerKw: number) {
@@ -104,6 +107,7 @@ export class ScriptedChannel {
         counterpartyCommitment: channel.#commitment(guard, peer.guard, 0, peer.signed.commitment.point),
       };
       await guard.journal.run((step) => guard.watch.watchChannel(step, setup));
+      channel.#updateNumbers.set(guard.monitor, 0);
     }
     return channel;
   }
@@ -164,8 +168,11 @@ export class ScriptedChannel {
   /** A guard that is stopped misses the update. */
   async tell(guard: Guard, change: MonitorChange): Promise<void> {
     if (!guard.running) return;
-    const latest = guard.monitor.latestUpdateNumber(this.id) ?? 0;
-    await guard.journal.run((step) => guard.watch.updateChannel(step, this.id, { number: latest + 1, change }));
+    const latest =
+      this.#updateNumbers.get(guard.monitor) ?? (await monitorTable.get(guard.store, this.id))?.updateNumber;
+    const number = (latest ?? 0) + 1;
+    this.#updateNumbers.set(guard.monitor, number);
+    await guard.journal.run((step) => guard.watch.updateChannel(step, this.id, { number, change }));
   }
 
   async forceClose(guard: Guard): Promise<void> {
