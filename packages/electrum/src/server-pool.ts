@@ -2,7 +2,7 @@ import type { Clock } from '@leyden/core';
 import type { ElectrumEndpoint } from './client/endpoint.ts';
 
 const FIRST_RETRY_MS = 1000;
-export const MAX_RETRY_MS = 60_000;
+const MAX_RETRY_MS = 60_000;
 /** A server that was caught misleading is tried again only when each of the others has failed this often in a row. */
 const FAILURES_BEFORE_LAST_RESORT = 5;
 /** While the server in use is stale, each of the others is tried this often. */

@@ -5,7 +5,7 @@ import { printable } from '@leyden/core/internal/base/printable';
 import { systemClock } from '@leyden/transport';
 import type { ElectrumEndpoint } from './endpoint.ts';
 import { messagesOf } from './framing.ts';
-import { badReply, isRecord, readVersion } from './replies.ts';
+import { badReply, isRecord, readProtocol } from './replies.ts';
 
 export const CONNECT_TIMEOUT_MS = 15_000;
 export const REQUEST_TIMEOUT_MS = 60_000;
@@ -70,7 +70,7 @@ export class ElectrumClient {
   /** By id, which is also the order in which they are sent. */
   readonly #waiting = new Map<number, Request>();
   readonly #inFlight = new Map<unknown, Request>();
-  #version = { software: '', protocol: '' };
+  #protocol = '';
   #lastId = 0;
   #closedBy: LeydenError | undefined;
   #announceClose!: (reason: LeydenError) => void;
@@ -102,7 +102,7 @@ export class ElectrumClient {
     try {
       const client = await Promise.race([opening, givenUp]);
       const greeting = client.request('server.version', [CLIENT_NAME, PROTOCOL_RANGE]);
-      client.#version = readVersion(await Promise.race([greeting, givenUp]));
+      client.#protocol = readProtocol(await Promise.race([greeting, givenUp]));
       client.#keepAlive();
       return client;
     } catch (error) {
@@ -114,14 +114,9 @@ export class ElectrumClient {
     }
   }
 
-  /** What the server says that it runs. */
-  get software(): string {
-    return this.#version.software;
-  }
-
   /** The agreed version, from 1.4 to 1.6. */
   get protocol(): string {
-    return this.#version.protocol;
+    return this.#protocol;
   }
 
   get isOpen(): boolean {

@@ -49,7 +49,7 @@ export function parseServerAddress(text: string): ServerAddress {
 }
 
 /** A SHA-256 as plain hex. It may come with colons, or as the whole line from `openssl x509 -fingerprint -sha256`. */
-export function parseFingerprint(text: string): string {
+function parseFingerprint(text: string): string {
   const digits = text
     .slice(text.lastIndexOf('=') + 1)
     .replace(/[\s:]/g, '')

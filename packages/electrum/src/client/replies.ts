@@ -45,12 +45,13 @@ export function readHash(value: unknown): string {
   return readHex(value, 64, 'hash');
 }
 
-export function readVersion(result: unknown): { software: string; protocol: string } {
-  const [software, protocol] = readList(result, 'version');
-  if (typeof software !== 'string' || typeof protocol !== 'string' || !/^1\.[456](\.\d{1,3})*$/.test(protocol)) {
+/** From the answer to `server.version`. */
+export function readProtocol(result: unknown): string {
+  const [, protocol] = readList(result, 'version');
+  if (typeof protocol !== 'string' || !/^1\.[456](\.\d{1,3})*$/.test(protocol)) {
     throw badReply('a protocol version that was not offered');
   }
-  return { software: printable(software, 100), protocol };
+  return protocol;
 }
 
 export function readHeader(result: unknown, height: number): HashedHeader {
