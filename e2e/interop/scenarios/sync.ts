@@ -21,7 +21,7 @@ import { systemClock, systemEntropy } from '@leyden/transport';
 import { Recorder } from '../../../packages/electrum/src/testing/recorder.ts';
 import { headerMethods, scriptedServer } from '../../../packages/electrum/src/testing/scripted.ts';
 import { type Backend, SYNC_SUITE } from '../../../packages/electrum/src/testing/sync-suite.ts';
-import { OnchainWallet } from '../../../packages/light-node/src/onchain/index.ts';
+import { OnchainWallet } from '../../../packages/light-node/src/onchain/wallet.ts';
 import { installMainnetBlocks } from '../install/mainnet-blocks.ts';
 import type { Lab } from '../lab.ts';
 import type { ElectrumX } from '../programs/electrumx.ts';

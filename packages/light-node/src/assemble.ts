@@ -61,6 +61,8 @@ interface Shared {
   readonly broadcaster: ElectrumChain;
   readonly fees: ElectrumChain;
   readonly stopping: AbortSignal;
+  /** For the parts that keep no listeners of their own. */
+  readonly onChange: () => void;
 }
 
 /** What holds money on chain. */
@@ -100,7 +102,7 @@ export interface Assembly extends Shared, ChainParts, LightningParts, Services {
 type Later = () => Assembly;
 
 /** Loads every part from the store, and connects them. Nothing touches the network before `startParts`. */
-export async function assemble(options: LightNodeOptions): Promise<Assembly> {
+export async function assemble(options: LightNodeOptions, onChange: () => void): Promise<Assembly> {
   const { network, store, electrumUrl, proxyUrl, checkpoints } = options;
   const { clock = systemClock, entropy = systemEntropy, logger = silentLogger } = options;
   checkArgument(typeof store?.commit === 'function', 'A store is needed, such as `await IdbStore.open(name)`.');
@@ -133,6 +135,7 @@ export async function assemble(options: LightNodeOptions): Promise<Assembly> {
     broadcaster: chain,
     fees: chain,
     stopping: stopper.signal,
+    onChange,
   };
   const withChain = { ...shared, ...(await openChainParts(options, shared, later, identity)) };
   const withLightning = { ...withChain, ...(await openLightningParts(options, withChain, later)) };

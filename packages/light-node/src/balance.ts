@@ -1,6 +1,6 @@
 import type { Balance, ChannelDetails, Sweep } from '@leyden/core';
 import { sum, toSat } from '@leyden/core/internal/base/amounts';
-import type { OnchainBalance } from './onchain/wallet.ts';
+import type { OnchainBalance } from './onchain/balance.ts';
 
 /** Where the node's money is. */
 export interface NodeBalance {

@@ -13,11 +13,12 @@ import {
 } from '@leyden/core';
 import { messageOf } from '@leyden/core/internal/base/errors';
 import type { ChainStatus } from '@leyden/electrum';
+import type { Abortable } from './abortable.ts';
 import { assemble, type Assembly, type NodeParts, startParts, stopParts } from './assemble.ts';
 import { nodeBalance, type NodeBalance } from './balance.ts';
 import type { NodeEvent, NodeEventOf } from './events.ts';
 import type { NodeLiquidity } from './liquidity/node-liquidity.ts';
-import { type NodeLnurl } from './lnurl/node-lnurl.ts';
+import type { NodeLnurl } from './lnurl/node-lnurl.ts';
 import type { NodeChannels } from './node-channels.ts';
 import type { NodePeers } from './node-peers.ts';
 import type { OnchainWallet } from './onchain/wallet.ts';
@@ -48,15 +49,38 @@ export class LightNode {
   /** The node's public key, in hex. */
   readonly id: string;
   readonly network: Network;
-  readonly peers: Omit<NodePeers, 'start' | 'seek' | 'addressOf' | 'isKept'>;
-  readonly channels: Omit<NodeChannels, 'start' | 'hear'>;
+  // The objects below have further methods, by which the node's parts work together. Their types leave those out.
+  readonly peers: Pick<NodePeers, 'list' | 'connect' | 'accept' | 'disconnect'>;
+  readonly channels: Pick<
+    NodeChannels,
+    'list' | 'quote' | 'open' | 'waitUntilUsable' | 'close' | 'forceClose' | 'forceCloseAll' | 'reserveSat'
+  >;
   readonly payments: Omit<NodePayments, 'stop'>;
   readonly offers: Omit<Offers, 'stop'>;
-  readonly liquidity: Omit<NodeLiquidity, 'allowedSkimMsat' | 'termsFor' | 'hear'>;
-  readonly lnurl: Omit<NodeLnurl, 'remember'>;
-  readonly onchain: Omit<
+  readonly liquidity: Pick<
+    NodeLiquidity,
+    | 'listProtocols'
+    | 'quoteInvoice'
+    | 'createInvoice'
+    | 'channelLimits'
+    | 'orderChannel'
+    | 'listOrders'
+    | 'refreshOrder'
+  >;
+  readonly lnurl: Pick<NodeLnurl, 'resolve' | 'requestInvoice' | 'pay' | 'successOf' | 'withdraw'>;
+  readonly onchain: Pick<
     OnchainWallet,
-    'stop' | 'fundChannel' | 'quoteFunding' | 'releaseFunding' | 'listUnsentFundings' | 'listFeeCoins' | 'signInputs'
+    | 'balance'
+    | 'currentAddress'
+    | 'newAddress'
+    | 'listTransactions'
+    | 'getTransaction'
+    | 'quote'
+    | 'send'
+    | 'quoteSpeedUp'
+    | 'speedUp'
+    | 'isScanning'
+    | 'rescan'
   >;
   readonly recovery: Pick<
     NodeRecovery,
@@ -88,13 +112,11 @@ export class LightNode {
     this.parts = { journal, chain, monitor, sweeper, manager, peerManager, messenger };
     this.#assembly = assembly;
 
-    const changed = (): void => this.#tell(this.#changeListeners, undefined);
+    const changed = assembly.onChange;
     manager.onChannelsChanged(changed);
     peerManager.onChange(changed);
     chain.onStatus(changed);
     monitor.onReport(changed);
-    assembly.onchain.onChange(changed);
-    assembly.recovery.onChange(changed);
     assembly.routing.onStatus(changed);
     journal.onHalt((reason) => {
       this.#halt = reason;
@@ -108,8 +130,8 @@ export class LightNode {
    * background. Any other node on the same store can write no more, and halts.
    */
   static async open(options: LightNodeOptions): Promise<LightNode> {
-    const assembly = await assemble(options);
-    const node = new LightNode(assembly);
+    const assembly = await assemble(options, () => node.#tell(node.#changeListeners, undefined));
+    const node: LightNode = new LightNode(assembly);
     await startParts(assembly);
     // After the caller's own next lines, so that its listeners hear what an earlier run left undelivered.
     assembly.world.clock.schedule(0, () => {
@@ -141,7 +163,7 @@ export class LightNode {
   }
 
   /** Resolves once the node has caught up with the chain. Call it on returning to the foreground: it also redials peers. */
-  async sync({ signal }: { readonly signal?: AbortSignal } = {}): Promise<void> {
+  async sync({ signal }: Abortable = {}): Promise<void> {
     this.#assembly.peerManager.retryNow();
     await this.#assembly.chain.sync({ signal });
   }
@@ -157,12 +179,12 @@ export class LightNode {
    * given the same `paymentId`.
    */
   async pay(text: string, options: PayOptions = {}): Promise<PaymentDetails> {
-    return this.payments.pay(await this.#request('pay', text, options), options.signal);
+    return this.payments.pay(await this.#request('pay', text, options), options);
   }
 
   /** What `pay` would cost in fees. For an offer or an LNURL it fetches an invoice; otherwise nothing leaves the node. */
   async quote(text: string, options: PayOptions = {}): Promise<Quote> {
-    return this.payments.quote(await this.#request('quote', text, { ...options, approve: () => true }), options.signal);
+    return this.payments.quote(await this.#request('quote', text, { ...options, approve: () => true }), options);
   }
 
   /** Its `text` is what the payer needs. `payment-received` follows when it is paid. */
@@ -199,7 +221,7 @@ export class LightNode {
     if (event.id !== this.#lastHeardId) {
       this.#lastHeardId = event.id;
       this.#tell(this.#eventListeners, event);
-      this.#tell(this.#changeListeners, undefined);
+      this.#assembly.onChange();
     }
     await onEvent?.(event);
   }

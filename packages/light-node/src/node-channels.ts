@@ -16,15 +16,17 @@ import {
 } from '@leyden/core';
 import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
 import { parseNodeId } from '@leyden/core/internal/peer/address';
+import type { Abortable } from './abortable.ts';
 import { Mailbox } from './mailbox.ts';
 import type { NodePeers } from './node-peers.ts';
-import type { FundingRequest, OnchainQuote, OnchainWallet } from './onchain/wallet.ts';
+import type { SpendRequest } from './onchain/drafts.ts';
+import type { OnchainQuote, OnchainWallet } from './onchain/wallet.ts';
 import type { ChannelRequest, ChannelSettings } from './options.ts';
 
 /** Enough for a commitment's child and a few HTLC transactions at a high feerate. */
 const DEFAULT_ANCHOR_RESERVE_SAT = 25_000n;
 
-export interface OpenOptions extends Omit<OpenChannelOptions, 'peerId'> {
+export interface NewChannelOptions extends Omit<OpenChannelOptions, 'peerId'> {
   /** `id@host:port`, or the id of a peer that is connected. */
   readonly peer: string;
   /** For the funding transaction: a target, or satoshis for 1,000 weight units. */
@@ -33,7 +35,7 @@ export interface OpenOptions extends Omit<OpenChannelOptions, 'peerId'> {
   readonly signal?: AbortSignal;
 }
 
-type FundingOptions = Pick<OpenOptions, 'capacitySat' | 'feerate' | 'anchors'>;
+export type FundingOptions = Pick<NewChannelOptions, 'capacitySat' | 'feerate' | 'anchors'>;
 
 export interface CloseOptions {
   /** Where our balance goes. By default, to the on-chain wallet. */
@@ -86,7 +88,7 @@ export class NodeChannels {
   }
 
   /** Resolves once the channel is funded and its transaction is on its way. `channel-opened` follows as it confirms. */
-  async open({ peer, feerate, signal, ...options }: OpenOptions): Promise<ChannelDetails> {
+  async open({ peer, feerate, signal, ...options }: NewChannelOptions): Promise<ChannelDetails> {
     const { manager, onchain, peers, stopping } = this.#parts;
     checkArgument(typeof peer === 'string', 'peer must be id@host:port, or the id of a connected peer.');
     const peerId = peer.includes('@') ? await peers.connect(peer, { signal }) : parseNodeId(peer);
@@ -131,10 +133,7 @@ export class NodeChannels {
   }
 
   /** Resolves once the channel can carry payments. Rejects if it closes first. */
-  async waitUntilUsable(
-    channelId: string,
-    { signal }: { readonly signal?: AbortSignal } = {},
-  ): Promise<ChannelDetails> {
+  async waitUntilUsable(channelId: string, { signal }: Abortable = {}): Promise<ChannelDetails> {
     const changes = new Mailbox<true>();
     const stopListening = this.#parts.manager.onChannelsChanged(() => changes.put(true));
     try {
@@ -173,7 +172,7 @@ export class NodeChannels {
     else for (const mailbox of this.#mailboxes) mailbox.put(event);
   }
 
-  #funding({ capacitySat, feerate, anchors = true }: FundingOptions): Omit<FundingRequest, 'script'> {
+  #funding({ capacitySat, feerate, anchors = true }: FundingOptions): SpendRequest {
     return { amountSat: capacitySat, feerate, reserveSat: this.reserveSat + (anchors ? this.#reserveEachSat : 0n) };
   }
 

@@ -11,6 +11,7 @@ import { parseNodeId, parsePeerAddress } from '@leyden/core/internal/peer/addres
 import { Table } from '@leyden/core/internal/store/table';
 import { text, u16 } from '@leyden/core/internal/wire/primitives';
 import { required, tlvStream } from '@leyden/core/internal/wire/tlv';
+import type { Abortable } from './abortable.ts';
 
 export const addressTable: Table<SocketAddress> = new Table(
   'peer-address',
@@ -86,7 +87,7 @@ export class NodePeers {
   }
 
   /** Connects to `id@host:port`, and again whenever the connection ends, also after a restart. Resolves with the id. */
-  async connect(peerAddress: string, { signal }: { readonly signal?: AbortSignal } = {}): Promise<string> {
+  async connect(peerAddress: string, { signal }: Abortable = {}): Promise<string> {
     const { nodeId, address } = parsePeerAddress(peerAddress);
     await this.#parts.peerManager.connect(nodeId, address, signal);
     await this.#parts.journal.run((step) => {

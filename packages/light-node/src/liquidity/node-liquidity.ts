@@ -8,51 +8,30 @@ import {
   type Journal,
   LeydenError,
   type Network,
-  type PeerManager,
   type Step,
   type World,
 } from '@leyden/core';
 import { toMsat } from '@leyden/core/internal/base/amounts';
-import { toHex, utf8Bytes } from '@leyden/core/internal/base/bytes';
+import { toHex } from '@leyden/core/internal/base/bytes';
 import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
-import { JsonFields } from '@leyden/core/internal/base/json-fields';
 import { MIN_FINAL_CLTV_DELTA } from '@leyden/core/internal/chain/safety';
 import { DEFAULT_EXPIRY_SECONDS } from '@leyden/core/internal/invoices/invoice';
-import { formatPeerAddress, parseNodeId, parsePeerAddress } from '@leyden/core/internal/peer/address';
+import { formatPeerAddress } from '@leyden/core/internal/peer/address';
+import type { Abortable } from '../abortable.ts';
 import type { PartEvent } from '../events.ts';
-import type { NodePeers } from '../node-peers.ts';
 import type { ChannelRequest } from '../options.ts';
 import type { NodePayments } from '../payments/node-payments.ts';
 import { type ChannelOrder, ChannelOrders, isFinal } from './channel-orders.ts';
 import type { LiquidityEvent } from './events.ts';
 import { JitAgreements } from './jit-agreements.ts';
-import { chooseTerms, type JitTerms, type MenuEntry, MIN_VALIDITY_MS, openingFeeMsat, readTerms } from './jit-terms.ts';
-import type { LspsClient } from './lsps-client.ts';
+import { type JitQuote, quoteOf, termsBehind } from './jit-quote.ts';
+import { chooseTerms, MIN_VALIDITY_MS } from './jit-terms.ts';
 import { Catalogue, type ChannelLimits, type ChannelWish, readNewOrder, readProgress } from './order-messages.ts';
+import { ask, type ProviderLinks, type ProviderOptions, stayConnected, tokenOf } from './providers.ts';
 import { MAX_U16, shortChannelId } from './schemas.ts';
 
-const MAX_TOKEN_LENGTH = 4096;
 /** bLIP 52: blocks may be found while the provider opens the channel. */
 const OPENING_MARGIN_BLOCKS = 2;
-
-export interface ProviderOptions {
-  /** `id@host:port`, or the id of a peer that is connected. */
-  readonly provider: string;
-  /** An access key or a discount code that the provider gave you. */
-  readonly token?: string;
-  readonly signal?: AbortSignal;
-}
-
-/** What it costs to be paid through a channel that a provider opens for the payment. Plain data, to show and pass back. */
-export interface JitQuote extends JitTerms {
-  readonly provider: string;
-  /** What the payer sends. Absent if the payer chooses. */
-  readonly amountMsat: bigint | undefined;
-  /** What the provider keeps of it. Absent if the payer chooses, and then it follows from the terms. */
-  readonly feeMsat: bigint | undefined;
-  /** The provider's proof that it offered these terms. It is opaque. */
-  readonly promise: string;
-}
 
 export interface JitInvoiceOptions extends Pick<
   InvoiceOptions,
@@ -63,19 +42,14 @@ export interface JitInvoiceOptions extends Pick<
 
 export type OrderOptions = ProviderOptions & ChannelWish;
 
-interface NodeLiquidityParts {
+interface NodeLiquidityParts extends ProviderLinks {
   readonly network: Network;
   readonly world: World;
   readonly journal: Journal;
   readonly events: EventSink<LiquidityEvent>;
-  /** Absent if a handler of the app's own has taken the message type. */
-  readonly client: LspsClient | undefined;
-  readonly peerManager: PeerManager;
-  readonly peers: NodePeers;
   readonly payments: NodePayments;
   readonly channelConfig: ChannelConfig;
   readonly refundAddress: () => Promise<string>;
-  readonly stopping: AbortSignal;
 }
 
 /**
@@ -110,7 +84,7 @@ export class NodeLiquidity {
 
   /** The numbers of the LSPS protocols that the provider speaks: 1 sells channels, and 2 opens them just in time. */
   async listProtocols(options: ProviderOptions): Promise<number[]> {
-    const answer = await this.#ask(options, 'lsps0.list_protocols', {});
+    const answer = await ask(this.#parts, options, 'lsps0.list_protocols', {});
     return answer.list('protocols').filter((each): each is number => Number.isInteger(each));
   }
 
@@ -121,7 +95,7 @@ export class NodeLiquidity {
       amountMsat === undefined || (typeof amountMsat === 'bigint' && amountMsat > 0n),
       'amountMsat is a bigint above zero. Leave it out to let the payer choose.',
     );
-    const info = await this.#ask(options, 'lsps2.get_info', { token: tokenOf(options) });
+    const info = await ask(this.#parts, options, 'lsps2.get_info', { token: tokenOf(options) });
     return quoteOf(provider, amountMsat, chooseTerms(info, amountMsat, this.#parts.world.clock.now()));
   }
 
@@ -145,7 +119,7 @@ export class NodeLiquidity {
     this.#agreements.checkRoom();
 
     const size = amountMsat?.toString();
-    const bought = await this.#ask({ provider, signal }, 'lsps2.buy', {
+    const bought = await ask(this.#parts, { provider, signal }, 'lsps2.buy', {
       opening_fee_params: params,
       payment_size_msat: size,
     });
@@ -154,7 +128,7 @@ export class NodeLiquidity {
       cltvExpiryDelta: bought.integer('lsp_cltv_expiry_delta', MAX_U16),
       feeBaseMsat: 0n,
       feeProportionalMillionths: 0,
-      nodeId: await this.#stayConnected(provider, signal),
+      nodeId: await stayConnected(this.#parts, { provider, signal }),
     };
     const invoice = await payments.createInvoice({
       amountMsat,
@@ -184,7 +158,7 @@ export class NodeLiquidity {
     const catalogue = await this.#catalogue(options);
     const wish = catalogue.complete(options);
     const params = { ...catalogue.orderParams(wish), token, refund_onchain_address: await refundAddress() };
-    const answer = await this.#ask(options, 'lsps1.create_order', params);
+    const answer = await ask(this.#parts, options, 'lsps1.create_order', params);
 
     const nowMs = world.clock.now();
     const placed = readNewOrder(answer, wish, { network, nowMs });
@@ -194,7 +168,7 @@ export class NodeLiquidity {
       ...wish,
       ...placed,
       ...readProgress(answer),
-      providerId: await this.#stayConnected(options.provider, options.signal),
+      providerId: await stayConnected(this.#parts, options),
       createdAtMs: nowMs,
     };
     await this.#orders.add(order);
@@ -207,12 +181,12 @@ export class NodeLiquidity {
   }
 
   /** Asks the provider how an order stands. The node also does so when the provider connects or opens a channel. */
-  async refreshOrder(orderId: string, { signal }: { readonly signal?: AbortSignal } = {}): Promise<ChannelOrder> {
+  async refreshOrder(orderId: string, { signal }: Abortable = {}): Promise<ChannelOrder> {
     const order = this.#orders.get(orderId);
     if (isFinal(order)) return order;
     const { address } = this.#parts.peers.list().find(({ nodeId }) => nodeId === order.providerId) ?? {};
     const provider = address ? formatPeerAddress({ nodeId: order.providerId, address }) : order.providerId;
-    const answer = await this.#ask({ provider, signal }, 'lsps1.get_order', { order_id: order.providerOrderId });
+    const answer = await ask(this.#parts, { provider, signal }, 'lsps1.get_order', { order_id: order.providerOrderId });
     answer.oneOf('order_id', [order.providerOrderId]);
     return this.#orders.update(orderId, readProgress(answer));
   }
@@ -253,55 +227,6 @@ export class NodeLiquidity {
   }
 
   async #catalogue(options: ProviderOptions): Promise<Catalogue> {
-    return new Catalogue(await this.#ask(options, 'lsps1.get_info', {}), this.#parts.channelConfig);
+    return new Catalogue(await ask(this.#parts, options, 'lsps1.get_info', {}), this.#parts.channelConfig);
   }
-
-  /** A question alone does not make the provider a peer to remember. */
-  async #ask({ provider, signal }: ProviderOptions, method: string, params: object): Promise<JsonFields> {
-    const { client, peerManager, stopping } = this.#parts;
-    checkArgument(client !== undefined, "A handler of the app's own has taken the LSPS message type.");
-    checkArgument(typeof provider === 'string', 'provider must be id@host:port, or the id of a connected peer.');
-    const peer = provider.includes('@') ? parsePeerAddress(provider) : undefined;
-    try {
-      if (peer) await peerManager.connect(peer.nodeId, peer.address, signal);
-    } catch (cause) {
-      for (const each of [stopping, signal]) each?.throwIfAborted();
-      if (cause instanceof LeydenError && cause.code === 'invalid-argument') throw cause;
-      throw new LeydenError('provider-unreachable', `The provider cannot be reached. ${messageOf(cause)}`, { cause });
-    }
-    return client.call(peer?.nodeId ?? parseNodeId(provider), method, params, signal).catch((error: unknown) => {
-      stopping.throwIfAborted();
-      throw error;
-    });
-  }
-
-  /** A provider can open a channel only while we are connected, which may be after a restart. Resolves with its id. */
-  async #stayConnected(provider: string, signal: AbortSignal | undefined): Promise<string> {
-    return provider.includes('@') ? this.#parts.peers.connect(provider, { signal }) : parseNodeId(provider);
-  }
-}
-
-function tokenOf({ token }: ProviderOptions): string | undefined {
-  checkArgument(
-    token === undefined || (typeof token === 'string' && token.length <= MAX_TOKEN_LENGTH),
-    `A token is text of at most ${MAX_TOKEN_LENGTH} characters.`,
-  );
-  return token?.trim() || undefined;
-}
-
-function quoteOf(provider: string, amountMsat: bigint | undefined, { terms, promise }: MenuEntry): JitQuote {
-  const feeMsat = amountMsat === undefined ? undefined : openingFeeMsat(terms, amountMsat);
-  return { ...terms, provider, amountMsat, feeMsat, promise };
-}
-
-/** What was shown must be what the provider is held to, so a quote that was edited is refused. */
-function termsBehind(quote: JitQuote): { terms: JitTerms; params: object } {
-  const edited = (): LeydenError => new LeydenError('invalid-argument', 'A quote must be as quoteInvoice gave it.');
-  const entry = JsonFields.parse(utf8Bytes(quote?.promise), edited);
-  const terms = readTerms(entry);
-  const { provider, amountMsat, promise, feeMsat } = quote;
-  if (amountMsat !== undefined && (typeof amountMsat !== 'bigint' || feeMsat === undefined)) throw edited();
-  const expected = Object.entries(quoteOf(provider, amountMsat, { terms, promise }));
-  if (expected.some(([name, value]) => quote[name as keyof JitQuote] !== value)) throw edited();
-  return { terms, params: entry.json };
 }

@@ -1,9 +1,16 @@
-import { addressToScript, checkPayable, LeydenError, type Network, type OutPoint, parseInvoice } from '@leyden/core';
+import {
+  addressToScript,
+  type ChannelConfig,
+  checkPayable,
+  invoiceExpiresAtMs,
+  LeydenError,
+  type Network,
+  type OutPoint,
+  parseInvoice,
+} from '@leyden/core';
 import { max, MAX_MONEY_SAT, min, toMsat } from '@leyden/core/internal/base/amounts';
 import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
 import type { JsonFields } from '@leyden/core/internal/base/json-fields';
-import { invoiceExpiresAtMs } from '@leyden/core/internal/invoices/invoice';
-import type { ChannelConfig } from '@leyden/core/internal/channel/config';
 import { inSats } from '../sats.ts';
 import { datetime, MAX_U16, MAX_U32, misbehaved } from './schemas.ts';
 

@@ -14,6 +14,7 @@ import {
 import { toHex, utf8Bytes } from '@leyden/core/internal/base/bytes';
 import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
 import { sha256 } from '@noble/hashes/sha2.js';
+import type { Abortable } from '../abortable.ts';
 import type { NodePayments } from '../payments/node-payments.ts';
 import {
   checkAmount,
@@ -39,11 +40,7 @@ export interface LnurlBill {
   readonly successAction: SuccessAction | undefined;
 }
 
-interface Abortable {
-  readonly signal?: AbortSignal;
-}
-
-export interface BillOptions extends Abortable {
+export interface LnurlBillOptions extends Abortable {
   /** Needed unless the service takes only one amount. */
   readonly amountMsat?: bigint;
   /** For the recipient, of up to `maxCommentLength` characters. */
@@ -89,7 +86,7 @@ export class NodeLnurl {
   }
 
   /** Fetches an invoice, and checks that it is for this amount and commits to what the service first said. */
-  async requestInvoice(request: LnurlRequest, options: BillOptions = {}): Promise<LnurlBill> {
+  async requestInvoice(request: LnurlRequest, options: LnurlBillOptions = {}): Promise<LnurlBill> {
     const { network, clock } = this.#parts;
     if (request.kind !== 'pay')
       throw new LeydenError('method-unsupported', 'This LNURL is for withdrawing money, and cannot be paid.');
@@ -132,7 +129,7 @@ export class NodeLnurl {
     { signal, ...options }: SendOptions & Abortable = {},
   ): Promise<{ payment: PaymentDetails; success: LnurlSuccess | undefined }> {
     await this.remember(bill);
-    const payment = await this.#parts.payments.pay({ ...options, ...targetOfBill(bill) }, signal);
+    const payment = await this.#parts.payments.pay({ ...options, ...targetOfBill(bill) }, { signal });
     return { payment, success: await this.successOf(payment) };
   }
 

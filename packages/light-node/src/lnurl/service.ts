@@ -6,7 +6,7 @@ import { isServiceUrl } from '@leyden/core/internal/reader/method';
 
 export const ANSWER_LIMIT_MS = 30_000;
 /** Room for the largest image that LUD-06 allows, with every character of it escaped. */
-export const MAX_ANSWER_BYTES: number = 1024 * 1024;
+const MAX_ANSWER_BYTES = 1024 * 1024;
 const MAX_REDIRECTS = 5;
 const MAX_URL_LENGTH = 8192;
 const MAX_REASON_LENGTH = 300;

@@ -43,17 +43,15 @@ export class AddressBook {
   }
 
   static async open(store: StoreReader, keychain: Keychain, isNew: boolean): Promise<AddressBook> {
-    const book = new AddressBook(keychain, (await STATE.get(store, ID)) ?? { receive: 0, change: 0, scanned: isNew });
-    for (const branch of BRANCHES) keychain.scripts(branch, book.#state[branch]);
-    return book;
+    return new AddressBook(keychain, (await STATE.get(store, ID)) ?? { receive: 0, change: 0, scanned: isNew });
   }
 
   get scanned(): boolean {
     return this.#state.scanned;
   }
 
-  watched(): Uint8Array[] {
-    const gap = this.#state.scanned ? GAP_LIMIT : RESTORE_GAP;
+  /** The scripts that have been handed out, and `gap` more on each branch. Each is derived when first asked for. */
+  scripts(gap: number = this.#state.scanned ? GAP_LIMIT : RESTORE_GAP): Uint8Array[] {
     return BRANCHES.flatMap((branch) => this.#keychain.scripts(branch, this.#state[branch] + gap));
   }
 

@@ -12,7 +12,7 @@ export const CHANGE_DUST_SAT = 294n;
 /** Keeps a transaction well within the 400,000 weight units that nodes relay. */
 export const MAX_INPUTS = 1000;
 
-export interface SpendRequest<Coin extends TxOutput> {
+export interface Selection<Coin extends TxOutput> {
   readonly script: Uint8Array;
   readonly amountSat: bigint | 'all';
   readonly feeratePerKw: number;
@@ -40,7 +40,7 @@ function weightBound(inputs: number, scriptLengths: readonly number[]): number {
 }
 
 /** Chooses the coins for one payment, or throws the reason why there is no way to make it. */
-export function planSpend<Coin extends TxOutput>(request: SpendRequest<Coin>): SpendPlan<Coin> {
+export function planSpend<Coin extends TxOutput>(request: Selection<Coin>): SpendPlan<Coin> {
   const { amountSat, script, keepSat } = request;
   const dustSat = dustThresholdSat(script);
   if (amountSat !== 'all' && amountSat < dustSat) {
@@ -57,7 +57,7 @@ export function planSpend<Coin extends TxOutput>(request: SpendRequest<Coin>): S
   throw new LeydenError('onchain-insufficient-funds', `${most}. Money on its way in counts once it is confirmed.`);
 }
 
-function search<Coin extends TxOutput>(request: SpendRequest<Coin>): SpendPlan<Coin> | undefined {
+function search<Coin extends TxOutput>(request: Selection<Coin>): SpendPlan<Coin> | undefined {
   const { script, amountSat, feeratePerKw, keepSat, replacing } = request;
   const required = replacing?.coins ?? [];
   const inputFeeSat = feeToReach(feeratePerKw, INPUT_WEIGHT);

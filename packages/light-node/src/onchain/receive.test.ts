@@ -50,10 +50,10 @@ describe('addresses', () => {
 describe('receiving', () => {
   test('a payment shows from the mempool and then confirms, with nobody asking', async () => {
     const rig = new WalletRig();
-    const { wallet, source, events } = await rig.openWallet();
+    let changes;
+    const { wallet, source, events } = await rig.openWallet({ onChange: () => changes++ });
     await source.sync();
-    let changes = 0;
-    wallet.onChange(() => changes++);
+    changes = 0;
 
     const { txid } = rig.chain.faucet(await wallet.newAddress(), 50_000n);
     await until(() => changes === 1);

@@ -49,6 +49,8 @@ export class WalletState {
   }
 
   get ledger(): Ledger {
+    // A ledger knows a coin by its script. Deriving those here, and not on opening, keeps them out of the node's start.
+    if (!this.#ledger) this.addresses.scripts(0);
     return (this.#ledger ??= new Ledger(this.#records, this.#options.keychain, this.#tip?.height ?? 0));
   }
 
@@ -106,7 +108,7 @@ export class WalletState {
       step.put(TIP, TIP_ID, { block: (this.#tip = tip) });
       this.#changed(step);
     }
-    if (scripts.length >= this.addresses.watched().length) this.addresses.setScanned(step, true);
+    if (scripts.length >= this.addresses.scripts().length) this.addresses.setScanned(step, true);
 
     const heightOf = ({ block }: WalletRecord): number => block?.height ?? tip.height + 1;
     news.sort(([, a], [, b]) => heightOf(a) - heightOf(b));

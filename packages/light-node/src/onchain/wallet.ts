@@ -1,6 +1,5 @@
 import {
   addressToScript,
-  type ConfirmationTarget,
   type EventSink,
   type FeeCoin,
   type FeeWallet,
@@ -12,24 +11,25 @@ import {
   txidOf,
   type World,
 } from '@leyden/core';
-import { max, MAX_MONEY_SAT, sum } from '@leyden/core/internal/base/amounts';
-import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
+import { messageOf } from '@leyden/core/internal/base/errors';
 import { SerialQueue } from '@leyden/core/internal/base/serial-queue';
-import { weightOf } from '@leyden/core/internal/bitcoin/transaction';
-import { FEERATE_FLOOR_PER_KW, feerateFor } from '@leyden/core/internal/chain/fees';
 import type { ElectrumChain } from '@leyden/electrum';
+import { type OnchainBalance, onchainBalance } from './balance.ts';
 import { buildSpend } from './build.ts';
-import { planSpend, type SpendPlan, WITNESS_WEIGHT } from './coin-selection.ts';
+import { WITNESS_WEIGHT } from './coin-selection.ts';
+import {
+  type Draft,
+  draftReplacement,
+  draftSpend,
+  type Means,
+  type SpendOptions,
+  type SpendRequest,
+} from './drafts.ts';
 import type { OnchainEvent } from './events.ts';
-import { canReplace, describe, isListed, type OnchainTransaction } from './history.ts';
+import { describe, isListed, type OnchainTransaction } from './history.ts';
 import { type Branch, Keychain, type KeyPath } from './keychain.ts';
-import { type Coin, valueOf } from './ledger.ts';
 import type { WalletRecord } from './records.ts';
 import { WalletState } from './state.ts';
-
-/** 10,000 sat/vB, above which bitcoind refuses a transaction as a mistake. */
-const MAX_FEERATE_PER_KW = 2_500_000;
-const TARGETS: readonly ConfirmationTarget[] = ['urgent', 'normal', 'economy', 'minimum'];
 
 export interface OnchainWalletOptions {
   /** The BIP 32 seed that the BIP 39 words give. */
@@ -43,39 +43,16 @@ export interface OnchainWalletOptions {
   readonly reserveSat?: () => bigint;
   /** The seed was made just now, so there is nothing for a deep scan to find. */
   readonly isNew?: boolean;
+  /** Called when the balance or the history may have changed. */
+  readonly onChange?: () => void;
 }
 
-export interface OnchainBalance {
-  /** In confirmed coins that nothing spends. */
-  readonly confirmedSat: bigint;
-  /** Coming back from our own unconfirmed transactions. */
-  readonly pendingChangeSat: bigint;
-  /** From others and unconfirmed, or freshly mined. */
-  readonly incomingSat: bigint;
-  /** The three above together. */
-  readonly totalSat: bigint;
-  readonly reserveSat: bigint;
-  /** What payments and their fees can draw on now, with the reserve left alone. */
-  readonly spendableSat: bigint;
-}
-
-export interface SpendOptions {
-  /** A target, or satoshis for 1,000 weight units. The default is `normal`, and for speeding up, `urgent`. */
-  readonly feerate?: ConfirmationTarget | number;
-  /** Refuses to pay more than this, as when the estimate has risen since a quote was shown. */
-  readonly maxFeeSat?: bigint;
-  /** Replaces the wallet's reserve for this transaction: more for a new anchor channel, or 0 to empty the wallet. */
-  readonly reserveSat?: bigint;
-}
-
-export interface SendRequest extends SpendOptions {
+export interface OnchainSendRequest extends SpendRequest {
   readonly address: string;
-  readonly amountSat: bigint | 'all';
 }
 
-export interface FundingRequest extends SpendOptions {
+export interface FundingRequest extends SpendRequest {
   readonly script: Uint8Array;
-  readonly amountSat: bigint | 'all';
 }
 
 export interface OnchainQuote {
@@ -83,34 +60,20 @@ export interface OnchainQuote {
   readonly feeSat: bigint;
 }
 
-interface Draft {
-  readonly plan: SpendPlan<Coin>;
-  readonly script: Uint8Array;
-  readonly sendsAll: boolean;
-  readonly replaced?: WalletRecord;
-}
-
 /** A BIP 84 wallet that follows the chain through an `ElectrumChain`. */
 export class OnchainWallet implements FeeWallet {
   readonly #options: OnchainWalletOptions;
   readonly #keychain: Keychain;
   readonly #state: WalletState;
-  readonly #listeners: Set<() => void>;
   readonly #rebroadcasts = new SerialQueue();
   readonly #stopWatching: () => void;
 
-  private constructor(
-    options: OnchainWalletOptions,
-    keychain: Keychain,
-    state: WalletState,
-    listeners: Set<() => void>,
-  ) {
+  private constructor(options: OnchainWalletOptions, keychain: Keychain, state: WalletState) {
     this.#options = options;
     this.#keychain = keychain;
     this.#state = state;
-    this.#listeners = listeners;
     this.#stopWatching = options.chain.addWatcher({
-      scripts: () => state.addresses.watched(),
+      scripts: () => state.addresses.scripts(),
       sightingOf(txid) {
         const record = state.records.get(txid);
         return record && { txid, tx: record.tx, block: record.block };
@@ -125,23 +88,15 @@ export class OnchainWallet implements FeeWallet {
 
   /** Reads the store, and answers from it at once. It catches up as the chain source does. */
   static async open(options: OnchainWalletOptions): Promise<OnchainWallet> {
-    const { seed, network, journal, world, events, isNew = false } = options;
+    const { seed, network, journal, world, events, isNew = false, onChange = () => {} } = options;
     const keychain = new Keychain(seed, network);
-    const listeners = new Set<() => void>();
-    const onChange = (): void => listeners.forEach((listener) => listener());
     const state = await WalletState.open(journal.store, { keychain, clock: world.clock, events, isNew, onChange });
-    return new OnchainWallet(options, keychain, state, listeners);
+    return new OnchainWallet(options, keychain, state);
   }
 
   /** Stops following the chain. */
   stop(): void {
     this.#stopWatching();
-  }
-
-  /** Calls the listener when the balance or the history may have changed. Returns a function that removes it. */
-  onChange(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => void this.#listeners.delete(listener);
   }
 
   /** True until a restored seed's addresses have all been looked at. Meanwhile the balance may be too low. */
@@ -156,21 +111,7 @@ export class OnchainWallet implements FeeWallet {
   }
 
   get balance(): OnchainBalance {
-    const { ledger } = this.#state;
-    const unspent = ledger.unspent();
-    const isChange = ({ source }: Coin): boolean => !source.block && ledger.feeOf(source.tx) !== undefined;
-    const totalSat = sum(unspent, valueOf);
-    const confirmedSat = sum(unspent, (coin) => (ledger.isSettled(coin) ? coin.valueSat : 0n));
-    const pendingChangeSat = sum(unspent.filter(isChange), valueOf);
-    const reserveSat = this.#options.reserveSat?.() ?? 0n;
-    return {
-      confirmedSat,
-      pendingChangeSat,
-      incomingSat: totalSat - confirmedSat - pendingChangeSat,
-      totalSat,
-      reserveSat,
-      spendableSat: max(sum(ledger.spendable(), valueOf) - reserveSat, 0n),
-    };
+    return onchainBalance(this.#state.ledger, this.#reserveSat());
   }
 
   /** Newest first. */
@@ -207,16 +148,16 @@ export class OnchainWallet implements FeeWallet {
   }
 
   /** What `send` would do now. It throws as `send` would, and sets nothing aside. */
-  quote(request: SendRequest): OnchainQuote {
-    return quoteOf(this.#draft(addressToScript(request.address, this.#options.network), request));
+  quote(request: OnchainSendRequest): OnchainQuote {
+    return quoteOf(this.#draftPayment(request));
   }
 
   /**
    * Stores a payment and broadcasts it. If the network refuses it, this rejects and the payment is forgotten. If no
    * server answers, it resolves with the status `unsent`, and the payment goes out when one does.
    */
-  async send(request: SendRequest): Promise<OnchainTransaction> {
-    return this.#pay(this.#draft(addressToScript(request.address, this.#options.network), request));
+  async send(request: OnchainSendRequest): Promise<OnchainTransaction> {
+    return this.#pay(this.#draftPayment(request));
   }
 
   quoteSpeedUp(txid: string, options: SpendOptions = {}): OnchainQuote {
@@ -228,14 +169,14 @@ export class OnchainWallet implements FeeWallet {
     return this.#pay(this.#draftReplacement(txid, options));
   }
 
-  /** What `fundChannel` would do now. The script of a channel that has none yet may be left out. */
-  quoteFunding(request: Omit<FundingRequest, 'script'> & { readonly script?: Uint8Array }): OnchainQuote {
-    return quoteOf(this.#draft(request.script ?? ANY_FUNDING_SCRIPT, request));
+  /** What `fundChannel` would do now, for a channel that has no script yet. */
+  quoteFunding(request: SpendRequest): OnchainQuote {
+    return quoteOf(draftSpend(this.#means(), ANY_FUNDING_SCRIPT, request));
   }
 
   /** Signs a funding transaction and does not broadcast it. Its coins are set aside, across restarts, until it is released. */
   async fundChannel(request: FundingRequest): Promise<Transaction> {
-    return (await this.#commit(this.#draft(request.script, request), 'funding')).tx;
+    return (await this.#commit(draftSpend(this.#means(), request.script, request), 'funding')).tx;
   }
 
   /** Frees the coins of a funding that will never be broadcast. Does nothing once the network has it. */
@@ -293,55 +234,20 @@ export class OnchainWallet implements FeeWallet {
     return record && ledger.versionsOf(record).find((version) => isListed(version, ledger));
   }
 
+  #reserveSat(): bigint {
+    return this.#options.reserveSat?.() ?? 0n;
+  }
+
+  #means(): Means {
+    return { ledger: this.#state.ledger, fees: this.#options.chain, reserveSat: this.#reserveSat() };
+  }
+
+  #draftPayment(request: OnchainSendRequest): Draft {
+    return draftSpend(this.#means(), addressToScript(request.address, this.#options.network), request);
+  }
+
   #draftReplacement(txid: string, options: SpendOptions): Draft {
-    const replaced = this.#listedVersionOf(txid);
-    if (!replaced || !canReplace(replaced, this.#state.ledger)) {
-      const message =
-        'Only an unconfirmed payment from this wallet can be sped up, and only while its change is unspent.';
-      throw new LeydenError('onchain-not-replaceable', message);
-    }
-    const { script, valueSat } = replaced.tx.outputs[replaced.paidVout!]!;
-    const amountSat = replaced.sendsAll ? 'all' : valueSat;
-    return this.#draft(script, { ...options, feerate: options.feerate ?? 'urgent', amountSat }, replaced);
-  }
-
-  #draft(script: Uint8Array, request: Omit<FundingRequest, 'script'>, replaced?: WalletRecord): Draft {
-    const { amountSat, feerate = 'normal', maxFeeSat, reserveSat = this.#options.reserveSat?.() ?? 0n } = request;
-    checkArgument(amountSat === 'all' || isAmount(amountSat), "The amount must be 'all', or satoshis as a bigint.");
-    checkArgument(isAmount(reserveSat) && isAmount(maxFeeSat ?? 0n), 'Limits and reserves are satoshis as a bigint.');
-    const { ledger } = this.#state;
-    const spendable = ledger.spendable();
-    const replacing = replaced && { coins: ledger.coinsSpentBy(replaced.tx), feeSat: ledger.feeOf(replaced.tx)! };
-    // BIP 125: a replacement has a higher feerate, and brings in no unconfirmed coin.
-    const outbidPerKw = replacing ? Math.floor((Number(replacing.feeSat) * 1000) / weightOf(replaced.tx)) + 1 : 0;
-    const plan = planSpend({
-      script,
-      amountSat,
-      feeratePerKw: Math.max(this.#feeratePerKw(feerate), outbidPerKw),
-      keepSat: reserveSat,
-      confirmed: spendable.filter(({ source }) => source.block),
-      unconfirmed: replacing ? [] : spendable.filter(({ source }) => !source.block),
-      replacing,
-    });
-    if (maxFeeSat !== undefined && plan.feeSat > maxFeeSat) {
-      throw new LeydenError(
-        'onchain-fee-too-high',
-        `The fee would be ${plan.feeSat} sat, over the limit of ${maxFeeSat}.`,
-      );
-    }
-    return { plan, script, sendsAll: amountSat === 'all', replaced };
-  }
-
-  #feeratePerKw(feerate: ConfirmationTarget | number): number {
-    if (typeof feerate !== 'number') {
-      checkArgument(TARGETS.includes(feerate), `The feerate must be a number, or one of ${TARGETS.join(', ')}.`);
-      return feerateFor(this.#options.chain, feerate);
-    }
-    checkArgument(
-      feerate >= 250 && feerate <= MAX_FEERATE_PER_KW,
-      `A feerate is from 250 (1 sat/vB) to ${MAX_FEERATE_PER_KW} satoshis for 1,000 weight units.`,
-    );
-    return Math.max(Math.ceil(feerate), FEERATE_FLOOR_PER_KW);
+    return draftReplacement(this.#means(), this.#listedVersionOf(txid), options);
   }
 
   /** Nothing is awaited between drafting and this step, so two spends never choose the same coin. */
@@ -396,10 +302,6 @@ export class OnchainWallet implements FeeWallet {
 
 /** Every P2WSH script has this size. */
 const ANY_FUNDING_SCRIPT = Uint8Array.of(0, 32, ...new Uint8Array(32));
-
-function isAmount(value: unknown): boolean {
-  return typeof value === 'bigint' && value >= 0n && value <= MAX_MONEY_SAT;
-}
 
 function quoteOf({ plan: { amountSat, feeSat } }: Draft): OnchainQuote {
   return { amountSat, feeSat };

@@ -51,7 +51,7 @@ test('aborting ends the wait, and the payment can still succeed', async () => {
   const { network, payer, payee } = await setUp();
   const { text: invoice } = await payee.createInvoice({ amountMsat, paymentHash: HASH });
   const controller = new AbortController();
-  const paying = payer.pay({ invoice }, controller.signal);
+  const paying = payer.pay({ invoice }, { signal: controller.signal });
   await network.run();
   controller.abort(new Error('enough'));
   await expect(paying).rejects.toThrow('enough');
@@ -96,7 +96,7 @@ test("a keysend payment with an invoice's hash is not taken for the payment of t
   const { aliceBob, payee } = await setUp();
   const invoice = await payee.createInvoice({ amountMsat, paymentHash: HASH, description: 'a car' });
   const controller = new AbortController();
-  const receiving = payee.waitForReceivedPayment(HASH, controller.signal);
+  const receiving = payee.waitForReceivedPayment(HASH, { signal: controller.signal });
   const destination = { paymentSecret: undefined, keysendPreimage: PREIMAGE };
   await sendPart(aliceBob, invoice, { amountMsat: 1n, totalMsat: 1n, destination });
 

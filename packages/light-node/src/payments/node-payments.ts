@@ -1,4 +1,5 @@
 import {
+  type ChannelDetails,
   type ClaimablePayment,
   type Invoice,
   type InvoiceOptions,
@@ -14,7 +15,7 @@ import {
   type SendRequest,
   type World,
 } from '@leyden/core';
-import type { ChannelDetails } from '@leyden/core/internal/channel/details';
+import type { Abortable } from '../abortable.ts';
 import { IssuedInvoices, type NodePayment } from './issued-invoices.ts';
 
 /** How long a payment waits for a peer, as it must when the app has only just been opened. */
@@ -64,7 +65,7 @@ export class NodePayments {
    * Resolves once the payment has succeeded, and rejects with `payment-failed` once it has failed. Aborting stops the
    * retries and the wait, but HTLCs cannot be called back: the payment may still succeed, as its event will tell.
    */
-  async pay(request: SendRequest, signal?: AbortSignal): Promise<PaymentDetails> {
+  async pay(request: SendRequest, { signal }: Abortable = {}): Promise<PaymentDetails> {
     const { payments } = this.#options;
     const { paymentId } = await this.#whenThereIsRoom(() => payments.send(request), signal);
     const payment = await payments.waitForPayment(paymentId, signal).catch(async (error: unknown) => {
@@ -75,12 +76,12 @@ export class NodePayments {
     return payment;
   }
 
-  quote(request: SendRequest, signal?: AbortSignal): Promise<Quote> {
+  quote(request: SendRequest, { signal }: Abortable = {}): Promise<Quote> {
     return this.#whenThereIsRoom(() => this.#options.payments.quote(request), signal);
   }
 
   /** Tries the route that `pay` would take, with HTLCs that nobody can claim. */
-  probe(request: SendRequest, signal?: AbortSignal): Promise<ProbeResult> {
+  probe(request: SendRequest, { signal }: Abortable = {}): Promise<ProbeResult> {
     return this.#whenThereIsRoom(() => this.#options.payments.probe(request, signal), signal);
   }
 
@@ -94,7 +95,7 @@ export class NodePayments {
   }
 
   /** Resolves once a payment, such as one from before a restart, has succeeded or failed. */
-  waitForPayment(paymentId: string, signal?: AbortSignal): Promise<PaymentDetails> {
+  waitForPayment(paymentId: string, { signal }: Abortable = {}): Promise<PaymentDetails> {
     return this.#options.payments.waitForPayment(paymentId, signal);
   }
 
@@ -110,7 +111,7 @@ export class NodePayments {
   }
 
   /** Resolves once the invoice with this hash has been paid. */
-  async waitForReceivedPayment(paymentHash: string, signal?: AbortSignal): Promise<NodePayment> {
+  async waitForReceivedPayment(paymentHash: string, { signal }: Abortable = {}): Promise<NodePayment> {
     return this.#invoices.describe(await this.#options.payments.waitForReceivedPayment(paymentHash, signal));
   }
 

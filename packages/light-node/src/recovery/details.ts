@@ -14,14 +14,6 @@ export interface LostChannel {
   readonly recoveredSat: bigint;
 }
 
-/** A channel that is due to be closed by force, but whose stored commitment may be revoked. */
-export interface HeldChannel {
-  readonly channelId: string;
-  readonly peerId: string;
-  /** The store is known to be an old copy, so `forceClose` needs `evenIfOld`. */
-  readonly suspect: boolean;
-}
-
 export interface RecoveryStatus {
   /** The chain has yet to be searched for channels that their peers have closed. Meanwhile the balance may be too low. */
   readonly scanning: boolean;

@@ -95,8 +95,7 @@ export class LostFunds implements ScriptWatcher {
           if (lost.get(channelId)?.finished !== false) this.#channels.delete(channelId);
       });
     }
-    const isSearched = search.isIn(view.scripts);
-    if (isSearched) {
+    if (search.isIn(view.scripts)) {
       const wasFirst = search.isFirstPending;
       await journal.run((step) => search.searched(step, view.tip.height));
       if (wasFirst) onChange();

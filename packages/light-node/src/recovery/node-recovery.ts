@@ -14,14 +14,16 @@ import { sum } from '@leyden/core/internal/base/amounts';
 import { checkArgument } from '@leyden/core/internal/base/errors';
 import type { UnknownChannel } from '@leyden/core/internal/manager/channel-peers';
 import type { ElectrumChain } from '@leyden/electrum';
+import type { Abortable } from '../abortable.ts';
 import type { PartEvent } from '../events.ts';
 import type { NodePeers } from '../node-peers.ts';
 import type { NodeRouting } from '../routing/node-routing.ts';
 import { type BackedUpChannel, backedUp } from './backup-contents.ts';
 import type { Backup, BackupFiles } from './backup-file.ts';
 import { CloseRequests } from './close-requests.ts';
-import type { HeldChannel, LostChannel, RecoveryStatus } from './details.ts';
+import type { LostChannel, RecoveryStatus } from './details.ts';
 import type { RecoveryEvent } from './events.ts';
+import { type HeldChannel, listHeld, reportHeld } from './held-channels.ts';
 import { LostChannels } from './lost-channels.ts';
 import { LostFunds } from './lost-funds.ts';
 import { backedUpLost, type LostRecord } from './lost-record.ts';
@@ -44,51 +46,61 @@ export interface NodeRecoveryParts {
   readonly events: EventSink<RecoveryEvent>;
   /** They are made later, since their peer manager needs this part's handler. */
   readonly peers: () => NodePeers;
+  /** Called when the status or a lost channel may have changed. */
+  readonly onChange: () => void;
+}
+
+/** What `open` reads from the store, and the parts that it has to make first. */
+interface Loaded {
+  readonly search: SeedSearch;
+  readonly lost: LostChannels;
+  readonly client: StorageClient;
+  readonly requests: CloseRequests;
+  readonly provider: StorageProvider;
 }
 
 /** Makes backups, and gets back the money of channels that the store has lost or holds an old state of. */
 export class NodeRecovery {
+  /** Speaks peer storage. It must come after the manager among the handlers, which has to know of a peer first. */
+  readonly handler: StorageProvider;
   readonly #parts: NodeRecoveryParts;
-  readonly #listeners = new Set<() => void>();
-  /** The held channels that an event has told of in this run. */
-  readonly #toldOfHeld = new Set<string>();
+  readonly #search: SeedSearch;
+  readonly #lost: LostChannels;
   readonly #client: StorageClient;
-  #search!: SeedSearch;
-  #lost!: LostChannels;
-  #funds!: LostFunds;
-  #requests!: CloseRequests;
-  #provider!: StorageProvider;
+  readonly #requests: CloseRequests;
+  readonly #funds: LostFunds;
 
-  private constructor(parts: NodeRecoveryParts) {
-    const { journal, world, network, files, monitor, manager } = parts;
+  private constructor(parts: NodeRecoveryParts, { search, lost, client, requests, provider }: Loaded) {
+    this.handler = provider;
     this.#parts = parts;
-    this.#client = new StorageClient({
-      journal,
-      network,
+    this.#search = search;
+    this.#lost = lost;
+    this.#client = client;
+    this.#requests = requests;
+    this.#funds = new LostFunds({ ...parts, logger: parts.world.logger, lost, search });
+    parts.manager.onUnknownChannel((unknown) => void this.#hearOf(unknown).catch(() => {}));
+  }
+
+  static async open(parts: NodeRecoveryParts): Promise<NodeRecovery> {
+    const { journal, world, signers, files, events, monitor, manager, isNewSeed } = parts;
+    const search = await SeedSearch.open(journal, signers, isNewSeed);
+    const lost = await LostChannels.open(journal, events, () => recovery.#lostChanged());
+    const requests = new CloseRequests({ ...parts, lost });
+    const client = new StorageClient({
+      ...parts,
       clock: world.clock,
       cipher: files.cipher,
-      channels: () => this.#channels({ numbered: true }),
+      channels: () => recovery.#channels({ numbered: true }),
       mayDeposit: (peerId) =>
         monitor
           .listChannels()
           .some((each) => each.peerId === peerId && !each.outdated && manager.standingOf(each.channelId) === 'current'),
-      onRetrieved: (channels) => this.#absorb(channels),
-      onChange: () => this.#tell(),
+      onRetrieved: (channels) => recovery.#absorb(channels),
     });
-  }
-
-  static async open(parts: NodeRecoveryParts): Promise<NodeRecovery> {
-    const { journal, world, signers, events, manager, isNewSeed } = parts;
-    const recovery = new NodeRecovery(parts);
-    const client = recovery.#client;
-    const search = (recovery.#search = await SeedSearch.open(journal, signers, isNewSeed));
-    const lost = (recovery.#lost = await LostChannels.open(journal, events, () => recovery.#lostChanged()));
-    recovery.#funds = new LostFunds({ ...parts, logger: world.logger, lost, search, onChange: () => recovery.#tell() });
-    const requests = (recovery.#requests = new CloseRequests({ ...parts, lost }));
-    recovery.#provider = await StorageProvider.open({
+    const provider = await StorageProvider.open({
       journal,
       clock: world.clock,
-      channelPeers: () => parts.monitor.listChannels().map(({ peerId }) => peerId),
+      channelPeers: () => monitor.listChannels().map(({ peerId }) => peerId),
       client: {
         peerConnected(peer) {
           client.peerConnected(peer);
@@ -101,13 +113,8 @@ export class NodeRecovery {
         retrieved: (peer, blob) => client.retrieved(peer, blob),
       },
     });
-    manager.onUnknownChannel((unknown) => void recovery.#hearOf(unknown).catch(() => {}));
+    const recovery: NodeRecovery = new NodeRecovery(parts, { search, lost, client, requests, provider });
     return recovery;
-  }
-
-  /** Speaks peer storage. It must come after the manager among the handlers, which has to know of a peer first. */
-  get handler(): StorageProvider {
-    return this.#provider;
   }
 
   get status(): RecoveryStatus {
@@ -120,22 +127,18 @@ export class NodeRecovery {
   }
 
   start(): void {
-    const { chain, manager, monitor, routing } = this.#parts;
+    const { chain, manager, routing } = this.#parts;
     routing.onStatus(() => this.#seekPeers());
     chain.addWatcher(this.#funds);
-    chain.onStatus(({ state, tip }) => state === 'synced' && this.#provider.expire(tip!.height));
-    manager.onChannelsChanged(() => {
-      this.#client.changed();
-      this.#reportHeld();
-    });
-    monitor.onReport(() => this.#reportHeld());
+    chain.onStatus(({ state, tip }) => state === 'synced' && this.handler.expire(tip!.height));
+    manager.onChannelsChanged(() => this.#client.changed());
     this.#lostChanged();
-    this.#reportHeld();
+    reportHeld(this.#parts);
   }
 
   stop(): void {
     this.#client.stop();
-    this.#provider.stop();
+    this.handler.stop();
   }
 
   /** Takes each event of the other parts, in its step. */
@@ -149,11 +152,6 @@ export class NodeRecovery {
     // An opener has no channel to store for until it has our signature, which the first blob may have overtaken.
     if (event.type === 'channel-opened') step.afterCommit(() => this.#client.refresh(event.peerId));
     if (event.type === 'channel-outdated' || event.type === 'unknown-commitment') this.#suspectMore(step);
-  }
-
-  onChange(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
   }
 
   /** An encrypted list of the channels. Save it again whenever one opens: payments do not change it. */
@@ -199,22 +197,14 @@ export class NodeRecovery {
   }
 
   listHeld(): HeldChannel[] {
-    const { manager, monitor } = this.#parts;
-    const held = new Set([...manager.listHeldChannelIds(), ...monitor.listHeldChannelIds()]);
-    if (held.size === 0) return [];
-    return monitor.listChannels().flatMap(({ channelId, peerId }) => {
-      const standing = manager.standingOf(channelId);
-      return held.has(channelId) && standing !== 'current'
-        ? { channelId, peerId, suspect: standing === 'suspect' }
-        : [];
-    });
+    return listHeld(this.#parts);
   }
 
   /** Searches the chain now for channels that their peers have closed, as a restored seed does by itself. */
-  async scan({ signal }: { readonly signal?: AbortSignal } = {}): Promise<void> {
+  async scan({ signal }: Abortable = {}): Promise<void> {
     const { journal, chain } = this.#parts;
     await journal.run((step) => this.#search.begin(step));
-    this.#tell();
+    this.#parts.onChange();
     await this.#search.derive();
     await chain.sync({ signal });
   }
@@ -282,19 +272,6 @@ export class NodeRecovery {
     this.#funds.prepare();
     this.#parts.chain.refreshWatchers();
     this.#client.changed();
-    this.#tell();
-  }
-
-  #reportHeld(): void {
-    const { journal, events } = this.#parts;
-    for (const held of this.listHeld()) {
-      if (this.#toldOfHeld.has(held.channelId)) continue;
-      this.#toldOfHeld.add(held.channelId);
-      journal.submit((step) => events.emit(step, { type: 'channel-held', ...held }));
-    }
-  }
-
-  #tell(): void {
-    for (const listener of this.#listeners) listener();
+    this.#parts.onChange();
   }
 }

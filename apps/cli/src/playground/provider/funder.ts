@@ -1,5 +1,5 @@
 import { SerialQueue } from '@leyden/core/internal/base/serial-queue';
-import type { ChannelDetails, LightNode, OpenOptions } from '@leyden/light-node';
+import type { ChannelDetails, LightNode, NewChannelOptions } from '@leyden/light-node';
 import { until } from '../until.ts';
 
 /** How long a client has to come online and accept its channel. bLIP 52 asks for at least this. */
@@ -15,7 +15,7 @@ export class Funder {
   }
 
   /** Waits for the peer, and resolves once the funding transaction is published. */
-  async open(options: Omit<OpenOptions, 'config'> & { readonly signal: AbortSignal }): Promise<ChannelDetails> {
+  async open(options: Omit<NewChannelOptions, 'config'> & { readonly signal: AbortSignal }): Promise<ChannelDetails> {
     const node = this.#node;
     const { peer, signal } = options;
     const wait = (holds: () => boolean): Promise<void> => until(holds, (look) => node.onChange(look), signal);

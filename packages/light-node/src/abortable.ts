@@ -1,0 +1,4 @@
+/** How every call of the node that may wait takes its signal. */
+export interface Abortable {
+  readonly signal?: AbortSignal;
+}
