@@ -1,7 +1,5 @@
 import { max } from '../base/amounts.ts';
-import { fromHex } from '../base/bytes.ts';
 import { messageOf } from '../base/errors.ts';
-import { verify } from '../base/secp256k1.ts';
 import { SerialQueue } from '../base/serial-queue.ts';
 import type { World } from '../base/world.ts';
 import { chainHashOf } from '../bitcoin/network.ts';
@@ -12,27 +10,26 @@ import type { Journal } from '../store/journal.ts';
 import type { Features } from '../wire/features.ts';
 import type { Protocol } from '../wire/protocol.ts';
 import type { ChannelPolicy } from '../wire/route-hint.ts';
-import {
-  type AnnouncementSignatures,
-  assembleAnnouncement,
-  type EncodedProfile,
-  encodeProfile,
-  type PublicProfile,
-} from './announcements.ts';
-import { gossipDigest, isDisabled, isPrivate } from './channel-update.ts';
-import { unsignedPartOf } from './gossip-intake.ts';
+import { type EncodedProfile, encodeProfile, type PublicProfile } from './announcements.ts';
+import { isDisabled, isPrivate } from './channel-update.ts';
 import {
   type Announcement,
   announcerProtocol,
   type ChannelAnnouncement,
   type SignaturesMessage,
 } from './gossip-messages.ts';
-import type { Gossip } from './gossip.ts';
+import { type Gossip, type GossipOutlet, outletOf } from './gossip.ts';
 import { type ChannelGossip, OwnGossip } from './own-gossip.ts';
 import { PeerUpdates } from './peer-updates.ts';
+import {
+  exchangeSignatures,
+  isDeep,
+  type Session,
+  type Signing,
+  type SigningParts,
+  takeSignatures,
+} from './signature-exchange.ts';
 
-/** BOLT 7. */
-const ANNOUNCE_AT_CONFIRMATIONS = 6;
 const DISABLE_AFTER_MS = 60_000;
 const REVIEW_INTERVAL_MS = 3_600_000;
 
@@ -54,22 +51,11 @@ export interface AnnouncerOptions {
   readonly profile?: PublicProfile;
 }
 
-interface Session {
-  readonly peer: Peer<SignaturesMessage>;
-  /** The messages that have gone out on this connection. */
-  readonly sent: WeakSet<object>;
-  /** The channels for which the peer has sent its signatures, and so is owed ours. */
-  readonly asked: Set<string>;
-}
-
 /** What is known of a channel besides what is stored. */
-interface Tracked {
-  details: ChannelDetails;
+interface Tracked extends Signing {
   isDue: boolean;
   /** Set while a public channel is unusable. */
   away?: { isLong: boolean; readonly cancel: () => void };
-  ownSignatures?: SignaturesMessage;
-  announcement?: ChannelAnnouncement;
 }
 
 /**
@@ -82,6 +68,8 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
   readonly #options: AnnouncerOptions;
   readonly #profile: EncodedProfile;
   readonly #own: OwnGossip;
+  readonly #outlet: GossipOutlet;
+  readonly #signing: SigningParts;
   readonly #peerUpdates: PeerUpdates;
   readonly #tracked = new Map<string, Tracked>();
   readonly #sessions = new Map<string, Session>();
@@ -89,12 +77,14 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
   #running: { readonly nodeFeatures: Features; readonly stops: (() => void)[] } | undefined;
   #isReviewWaiting = false;
 
-  private constructor(options: AnnouncerOptions, own: OwnGossip) {
+  private constructor(options: AnnouncerOptions, own: OwnGossip, chainHash: string) {
     this.#options = options;
     this.#profile = encodeProfile(options.profile ?? {});
     this.#own = own;
+    this.#outlet = outletOf(options.gossip);
+    this.#signing = { ...options, own, chainHash };
     this.#peerUpdates = new PeerUpdates(options.signer.nodeId, options.gossip.graph, own);
-    options.gossip.onUpdate((peerId, update, mayCheck) => {
+    this.#outlet.onUpdate((peerId, update, mayCheck) => {
       const channels = Array.from(this.#tracked.values(), ({ details }) => details);
       this.#peerUpdates.received(peerId, update, channels, mayCheck);
     });
@@ -103,7 +93,7 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
   static async open(options: AnnouncerOptions): Promise<Announcer> {
     const { journal, world, signer, gossip } = options;
     const chainHash = chainHashOf(gossip.graph.network);
-    return new Announcer(options, await OwnGossip.open({ journal, clock: world.clock, signer, chainHash }));
+    return new Announcer(options, await OwnGossip.open({ journal, clock: world.clock, signer, chainHash }), chainHash);
   }
 
   /** Call it once, before any peer connects, with the `PeerManager`'s features. */
@@ -132,11 +122,6 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
     this.#running = undefined;
   }
 
-  /** Resolves once all that is due has been signed, stored and sent. */
-  idle(): Promise<void> {
-    return this.#queue.idle();
-  }
-
   /** The terms on which the peer forwards to us over this channel, if it has said. */
   peerPolicy(channelId: string): ChannelPolicy | undefined {
     const channel = this.#tracked.get(channelId)?.details;
@@ -153,25 +138,10 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
     this.#peerUpdates.peerDisconnected(peer.nodeId);
   }
 
-  /** BOLT 7, receiving `announcement_signatures`. They are kept even if they come before we would send ours. */
   async handleMessage(peer: Peer<SignaturesMessage>, message: SignaturesMessage): Promise<void> {
-    const { channelId, shortChannelId, nodeSignature, bitcoinSignature } = message;
-    const channel = this.#options.channels.listChannels().find((each) => each.channelId === channelId);
-    if (channel?.peerId !== peer.nodeId || !channel.fundingKeys) return;
-    if (!channel.announced) return peer.sendWarning(channelId, 'This channel is not to be announced.');
-    if (isDeep(channel) && channel.shortChannelId !== shortChannelId) {
-      return peer.sendWarning(channelId, 'announcement_signatures names another short channel id than ours.');
-    }
-    if (this.#own.channels.get(channelId)?.peerSignatures?.shortChannelId !== shortChannelId) {
-      const digest = gossipDigest(unsignedPartOf(this.#assemble(channel, shortChannelId)));
-      const isSigned =
-        verify(nodeSignature, digest, fromHex(peer.nodeId)) &&
-        verify(bitcoinSignature, digest, channel.fundingKeys.counterparty);
-      if (!isSigned) return peer.sendWarning(channelId, 'announcement_signatures has a signature that is wrong.');
-      await this.#own.store(channel, { peerSignatures: { shortChannelId, nodeSignature, bitcoinSignature } });
-    }
-    this.#sessions.get(peer.nodeId)?.asked.add(channelId);
-    this.#review((each) => each.channelId === channelId);
+    if (!(await takeSignatures(this.#signing, peer, message))) return;
+    this.#sessions.get(peer.nodeId)?.asked.add(message.channelId);
+    this.#review(({ channelId }) => channelId === message.channelId);
   }
 
   /** Looks at the channels that have changed in a way that gossip shows, and at those that `isDue` names. */
@@ -235,15 +205,15 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
   }
 
   async #speakFor(tracked: Tracked): Promise<void> {
-    const { gossip, channels } = this.#options;
     const channel = tracked.details;
     const session = this.#sessions.get(channel.peerId);
     this.#peerUpdates.recheck(channel);
-    await this.#exchangeSignatures(tracked, session);
+    const announcement = await exchangeSignatures(this.#signing, tracked, session);
+    if (announcement) await this.#adoptChannel(channel, announcement);
 
     const isPublic = tracked.announcement !== undefined;
     const shortChannelId = isPublic ? channel.shortChannelId : privateNameOf(channel);
-    const policy = channels.forwardingPolicy(channel.channelId);
+    const policy = this.#options.channels.forwardingPolicy(channel.channelId);
     if (shortChannelId === undefined || !policy || !(isPublic || channel.usable)) return;
     const last = this.#own.channels.get(channel.channelId)?.ownUpdate;
     // A short absence changes nothing, so a restart neither disables a channel nor enables one.
@@ -251,55 +221,16 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
     const disabled = !channel.usable && (channel.status !== 'open' || tracked.away?.isLong === true || wasDisabled);
     const terms = channel.announced && !isPublic ? provisional(policy) : policy;
     const update = await this.#own.update(channel, { ...terms, shortChannelId, disabled, private: !isPublic });
-    if (isPublic) await gossip.adopt({ type: 'channel_update', ...update });
+    if (isPublic) await this.#outlet.adopt({ type: 'channel_update', ...update });
     else if (session) this.#sendOnce(session, update, { type: 'channel_update', ...update });
   }
 
-  async #exchangeSignatures(tracked: Tracked, session: Session | undefined): Promise<void> {
-    const { gossip, channels, signer } = this.#options;
-    const channel = tracked.details;
-    const { channelId, shortChannelId } = channel;
-    // A reorganisation gives the channel another id, for which everything is signed again.
-    if (tracked.ownSignatures?.shortChannelId !== shortChannelId)
-      tracked.ownSignatures = tracked.announcement = undefined;
-    if (!channel.announced || channel.status !== 'open' || shortChannelId === undefined || !isDeep(channel)) return;
-
-    if (!tracked.ownSignatures) {
-      const unsigned = unsignedPartOf(this.#assemble(channel, shortChannelId));
-      const nodeSignature = await signer.signGossip(unsigned);
-      const bitcoinSignature = await channels.signChannelAnnouncement(channelId, unsigned);
-      tracked.ownSignatures = {
-        type: 'announcement_signatures',
-        channelId,
-        shortChannelId,
-        nodeSignature,
-        bitcoinSignature,
-      };
-    }
-    const ours = tracked.ownSignatures;
-    const { peerSignatures, peerUpdate } = this.#own.channels.get(channelId) ?? {};
-    const theirs = peerSignatures?.shortChannelId === shortChannelId ? peerSignatures : undefined;
-    // Once a connection, or two nodes that each answer the other would never stop.
-    if (session && channel.usable && (!theirs || session.asked.has(channelId)) && !session.sent.has(ours)) {
-      session.sent.add(ours);
-      session.peer.send(ours);
-    }
-    if (!theirs) return;
-    tracked.announcement ??= this.#assemble(channel, shortChannelId, ours, theirs);
-    await gossip.adopt({ type: 'channel_announcement', ...tracked.announcement }, channel.capacitySat);
-    if (peerUpdate?.shortChannelId === shortChannelId) await gossip.adopt({ ...peerUpdate, type: 'channel_update' });
-  }
-
-  #assemble(
-    { peerId, fundingKeys }: ChannelDetails,
-    shortChannelId: bigint,
-    ours?: AnnouncementSignatures,
-    theirs?: AnnouncementSignatures,
-  ): ChannelAnnouncement {
-    const { signer, gossip } = this.#options;
-    const holder = { ...ours, nodeId: signer.nodeId, fundingKey: fundingKeys!.holder };
-    const counterparty = { ...theirs, nodeId: peerId, fundingKey: fundingKeys!.counterparty };
-    return assembleAnnouncement(chainHashOf(gossip.graph.network), shortChannelId, holder, counterparty);
+  /** The peer's terms may have come before the graph had a channel to put them on. */
+  async #adoptChannel({ channelId, capacitySat }: ChannelDetails, announcement: ChannelAnnouncement): Promise<void> {
+    await this.#outlet.adopt({ type: 'channel_announcement', ...announcement }, capacitySat);
+    const update = this.#own.channels.get(channelId)?.peerUpdate;
+    if (update?.shortChannelId === announcement.shortChannelId)
+      await this.#outlet.adopt({ ...update, type: 'channel_update' });
   }
 
   /** A channel that has closed is disabled for those who listen, and then forgotten. */
@@ -325,7 +256,7 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
     if (messages.size === 0) return;
     const node = await this.#own.nodeAnnouncement(this.#profile, this.#running!.nodeFeatures);
     messages.set(node, { type: 'node_announcement', ...node });
-    await this.#options.gossip.adopt(messages.get(node)!);
+    await this.#outlet.adopt(messages.get(node)!);
     for (const session of this.#sessions.values()) {
       for (const [identity, message] of messages) this.#sendOnce(session, identity, message);
     }
@@ -334,12 +265,8 @@ export class Announcer implements MessageHandler<SignaturesMessage> {
   #sendOnce({ sent, peer }: Session, identity: object, message: Announcement): void {
     if (sent.has(identity)) return;
     sent.add(identity);
-    this.#options.gossip.sendTo(peer.nodeId, message);
+    this.#outlet.sendTo(peer.nodeId, message);
   }
-}
-
-function isDeep({ confirmations }: ChannelDetails): boolean {
-  return confirmations >= ANNOUNCE_AT_CONFIRMATIONS;
 }
 
 /**

@@ -4,10 +4,11 @@ import { fromHex } from '../base/bytes.ts';
 import { testWorld } from '../testing/world.ts';
 import { requiring } from '../wire/features.ts';
 import { DefaultRouter } from './default-router.ts';
+import { addChannel, updateNode } from './graph-changes.ts';
 import { NetworkGraph } from './network-graph.ts';
 import { type Path, type Route, routeFeeMsat } from './route.ts';
 import type { BlindedTail, FailedPath, Payee, RouteRequest } from './router.ts';
-import { Scorer } from './scorer.ts';
+import { evidenceOf, Scorer } from './scorer.ts';
 import { connect, idOf, nameOf, NOW_SECONDS, ownChannel, USUAL_POLICY } from './testing/small-graph.ts';
 
 const HOUR_MS = 3_600_000;
@@ -88,13 +89,13 @@ describe('a single path', () => {
 
   it('passes no node or channel that requires an unknown feature, but may end at such a node', async () => {
     const { graph, way, find, toCarol } = twoWays();
-    graph.updateNode(fromHex(idOf('dave')), NOW_SECONDS, { features: requiring(200) });
-    graph.updateNode(fromHex(idOf('carol')), NOW_SECONDS, { features: requiring('option_anchors', 28) });
-    graph.updateNode(fromHex(idOf('erin')), NOW_SECONDS, { features: requiring(200) });
+    updateNode(graph, fromHex(idOf('dave')), NOW_SECONDS, { features: requiring(200) });
+    updateNode(graph, fromHex(idOf('carol')), NOW_SECONDS, { features: requiring('option_anchors', 28) });
+    updateNode(graph, fromHex(idOf('erin')), NOW_SECONDS, { features: requiring(200) });
     expect(await way()).toBe('bob carol dave');
 
     const [first, second] = graph.channel(toCarol)!.nodeIds.map(fromHex);
-    graph.addChannel({ shortChannelId: toCarol, nodeKeys: [first!, second!], features: requiring(200) });
+    addChannel(graph, { shortChannelId: toCarol, nodeKeys: [first!, second!], features: requiring(200) }, NOW_SECONDS);
     await expect(find()).rejects.toMatchObject(notFound);
   });
 
@@ -237,7 +238,7 @@ describe('hints and blinded tails', () => {
     const { router, scorer, pathOf, carolToDave } = twoWays();
     const path = await pathOf({ payee: { ...dave, nodeId: idOf('mallory'), hints: [[hop('bob', carolToDave)]] } });
     router.record(path, { type: 'channel', hop: 1, permanent: true });
-    expect([...scorer.beliefs()]).toEqual([]);
+    expect([...evidenceOf(scorer).beliefs()]).toEqual([]);
   });
 });
 

@@ -3,14 +3,15 @@ import { checkArgument, LeydenError } from '../base/errors.ts';
 import type { World } from '../base/world.ts';
 import type { ChannelEnd } from '../onion/blinded-path.ts';
 import { forwardingFeeMsat } from '../wire/route-hint.ts';
+import type { Belief, Evidence } from './evidence.ts';
 import { GraphTables } from './graph-tables.ts';
-import type { NetworkGraph } from './network-graph.ts';
+import { type NetworkGraph, tablesOf } from './network-graph.ts';
 import { PathSearch } from './path-search.ts';
 import { type Part, type PlanRequest, planRoute } from './route-plan.ts';
 import type { Path, Route, RouteHop } from './route.ts';
 import type { PathOutcome, Router, RouteRequest } from './router.ts';
 import { NO_ROW } from './row-index.ts';
-import { type Belief, Scorer } from './scorer.ts';
+import { evidenceOf, Scorer } from './scorer.ts';
 import { shadowBlocks } from './shadow-route.ts';
 import { Terrain } from './terrain.ts';
 
@@ -43,24 +44,24 @@ export interface DefaultRouterOptions {
 export class DefaultRouter implements Router {
   readonly #world: World;
   readonly #tables: GraphTables;
-  readonly #scorer: Scorer;
+  readonly #evidence: Evidence;
   readonly #maxShadowBlocks: number;
   readonly #search = new PathSearch();
-  /** The scorer's beliefs by edge, as of this topology of the graph and this revision of the scorer. */
+  /** The beliefs by edge, as of this topology of the graph and this revision of the evidence. */
   #beliefs = { byEdge: [] as (Belief | undefined)[], topology: -1, revision: -1 };
 
   constructor({ world, graph, scorer, maxShadowBlocks }: DefaultRouterOptions) {
     this.#maxShadowBlocks = maxShadowBlocks ?? (graph ? DEFAULT_MAX_SHADOW_BLOCKS : 0);
     this.#world = world;
-    this.#tables = graph?.tables ?? new GraphTables(world.entropy);
-    this.#scorer = scorer ?? new Scorer(world.clock);
+    this.#tables = graph ? tablesOf(graph) : new GraphTables(world.entropy);
+    this.#evidence = evidenceOf(scorer ?? new Scorer(world.clock));
   }
 
   async findRoute(request: RouteRequest): Promise<Route> {
     checkRequest(request);
     const { payee, maxFeeMsat } = request;
     const finalDelta = payee.type === 'node' ? payee.finalCltvDelta : 0;
-    const terrain = new Terrain(this.#tables, this.#scorer, request);
+    const terrain = new Terrain(this.#tables, this.#evidence, request);
     const [beliefs, now] = [this.#beliefsByEdge(), this.#world.clock.now()];
     const plan: PlanRequest = {
       amountMsat: Number(request.amountMsat),
@@ -90,8 +91,8 @@ export class DefaultRouter implements Router {
 
   record({ hops }: Path, outcome: PathOutcome): void {
     if (outcome.type === 'unknown') return;
-    const scorer = this.#scorer;
-    const wasCurrent = this.#beliefs.revision === scorer.revision;
+    const evidence = this.#evidence;
+    const wasCurrent = this.#beliefs.revision === evidence.revision;
     const reached = !('hop' in outcome) ? hops.length : outcome.type === 'node' ? outcome.hop + 1 : outcome.hop;
 
     // Our own channel, the first hop, is known exactly.
@@ -100,19 +101,19 @@ export class DefaultRouter implements Router {
       if (!end) continue;
       const amountMsat = Number(hops[hop]!.amountMsat);
       if (hop < reached) {
-        scorer.nodeForwarded(hops[hop - 1]!.nodeId);
-        if (outcome.type === 'paid') scorer.sent(end, amountMsat);
-        else scorer.couldSend(end, amountMsat);
+        evidence.nodeForwarded(hops[hop - 1]!.nodeId);
+        if (outcome.type === 'paid') evidence.sent(end, amountMsat);
+        else evidence.couldSend(end, amountMsat);
       } else if (outcome.type === 'liquidity') {
-        scorer.couldNotSend(end, amountMsat);
+        evidence.couldNotSend(end, amountMsat);
       } else if (outcome.type === 'channel' || (outcome.type === 'policy' && !outcome.policy)) {
-        scorer.couldNotSend(end, 0);
-        if (outcome.type === 'channel' && outcome.permanent) scorer.couldNotSend(otherEnd(end), 0);
+        evidence.couldNotSend(end, 0);
+        if (outcome.type === 'channel' && outcome.permanent) evidence.couldNotSend(otherEnd(end), 0);
       }
-      for (const changed of [end, otherEnd(end)]) this.#index(scorer.belief(changed));
+      for (const changed of [end, otherEnd(end)]) this.#index(evidence.belief(changed));
     }
-    if (outcome.type === 'node' && hops[outcome.hop]) scorer.nodeFailed(hops[outcome.hop]!.nodeId);
-    if (wasCurrent) this.#beliefs.revision = scorer.revision;
+    if (outcome.type === 'node' && hops[outcome.hop]) evidence.nodeFailed(hops[outcome.hop]!.nodeId);
+    if (wasCurrent) this.#beliefs.revision = evidence.revision;
   }
 
   /** A payment to a peer has nobody to hide from. */
@@ -134,10 +135,10 @@ export class DefaultRouter implements Router {
   }
 
   #beliefsByEdge(): readonly (Belief | undefined)[] {
-    const [{ topology, channels }, { revision }] = [this.#tables, this.#scorer];
+    const [{ topology, channels }, { revision }] = [this.#tables, this.#evidence];
     if (this.#beliefs.topology !== topology || this.#beliefs.revision !== revision) {
       this.#beliefs = { byEdge: Array<Belief | undefined>(2 * channels.count).fill(undefined), topology, revision };
-      for (const belief of this.#scorer.beliefs()) this.#index(belief);
+      for (const belief of this.#evidence.beliefs()) this.#index(belief);
     }
     return this.#beliefs.byEdge;
   }

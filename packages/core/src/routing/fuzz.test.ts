@@ -4,7 +4,7 @@ import { damagedBytes, fuzz } from '../testing/fuzz.ts';
 import { testWorld } from '../testing/world.ts';
 import { NetworkGraph } from './network-graph.ts';
 import { decodeAddresses, encodeAddresses } from './node-addresses.ts';
-import { Scorer } from './scorer.ts';
+import { evidenceOf, Scorer } from './scorer.ts';
 import { connect, idOf } from './testing/small-graph.ts';
 
 const options = { world: testWorld('fuzz'), network: 'regtest' } as const;
@@ -30,8 +30,8 @@ test('a stored graph opens or is refused', async () => {
 test('a stored scorer opens or is refused', async () => {
   const { clock } = options.world;
   const scorer = new Scorer(clock);
-  scorer.couldSend({ shortChannelId: 7n, direction: 0 }, 400_000);
-  scorer.nodeFailed(idOf('alice'));
+  evidenceOf(scorer).couldSend({ shortChannelId: 7n, direction: 0 }, 400_000);
+  evidenceOf(scorer).nodeFailed(idOf('alice'));
   const read = (bytes: Uint8Array) => expect(Scorer.fromBytes(bytes, clock).toBytes()).toBeInstanceOf(Uint8Array);
   await fuzz(damagedBytes(scorer.toBytes()), read, { codes: /^decode-/ });
 });

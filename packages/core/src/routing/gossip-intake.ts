@@ -20,7 +20,8 @@ import {
   nodeAnnouncement,
   SIGNATURE_LENGTH,
 } from './gossip-messages.ts';
-import { MAX_CLOCK_SKEW_SECONDS, type NetworkGraph, STALE_AFTER_SECONDS } from './network-graph.ts';
+import { addChannel, updateChannel, updateNode } from './graph-changes.ts';
+import { MAX_CLOCK_SKEW_SECONDS, type NetworkGraph, STALE_AFTER_SECONDS, tablesOf } from './network-graph.ts';
 import { hasSeveralHostnames } from './node-addresses.ts';
 import { Pacer } from './pacer.ts';
 import { NO_ROW } from './row-index.ts';
@@ -62,7 +63,8 @@ export class GossipIntake {
     const { shortChannelId } = message;
     const nodeKeys = [message.nodeKey1, message.nodeKey2] as const;
     const channel = { shortChannelId, nodeKeys, features: bytesToBigInt(message.features), capacitySat };
-    const add = (): boolean => this.#graph.addChannel(channel, undefined, encode(channelAnnouncement, message));
+    const nowSeconds = Math.floor(this.#clock.now() / 1000);
+    const add = (): boolean => addChannel(this.#graph, channel, nowSeconds, encode(channelAnnouncement, message));
     if (add()) return true;
     if (capacitySat === undefined) return false;
     // The chain has shown whose channel this is, so an earlier claim to its id was false.
@@ -94,12 +96,12 @@ export class GossipIntake {
     if (!channel || timestamp <= (channel.policies[direction]?.timestamp ?? 0) || !budget(1)) return false;
     const signed = encode(channelUpdate, update);
     if (!isSignedBy(signed, fromHex(channel.nodeIds[direction]))) return false;
-    return graph.updateChannel(shortChannelId, direction, { ...update, disabled: isDisabled(update) }, signed);
+    return updateChannel(graph, shortChannelId, direction, { ...update, disabled: isDisabled(update) }, signed);
   }
 
   #takeNode(message: NodeAnnouncement, budget: Budget): boolean {
     const { nodeKey, timestamp, addresses } = message;
-    const { tables } = this.#graph;
+    const tables = tablesOf(this.#graph);
     const row = tables.findNode(nodeKey);
     if (row === NO_ROW || timestamp <= tables.nodes.columns.updatedAt[row]!) return false;
     if (timestamp - this.#clock.now() / 1000 > MAX_CLOCK_SKEW_SECONDS || !budget(1)) return false;
@@ -107,7 +109,7 @@ export class GossipIntake {
     if (!isSignedBy(signed, nodeKey)) return false;
     const alias = message.alias.subarray(0, message.alias.findLastIndex((byte) => byte !== 0) + 1);
     const profile = { features: bytesToBigInt(message.features), alias, addresses };
-    return this.#graph.updateNode(nodeKey, timestamp, profile, hasSeveralHostnames(addresses) ? undefined : signed);
+    return updateNode(this.#graph, nodeKey, timestamp, profile, hasSeveralHostnames(addresses) ? undefined : signed);
   }
 }
 

@@ -12,6 +12,7 @@ import { channelUpdate } from './channel-update.ts';
 import { channelAnnouncement, type GossipMessage, gossipProtocol, type ReplyChannelRange } from './gossip-messages.ts';
 import { MAX_OFFERED_CHANNELS, QUERY_TIMEOUT_MS } from './gossip-sync.ts';
 import { Gossip, type GossipOptions } from './gossip.ts';
+import { addChannel, updateChannel } from './graph-changes.ts';
 import { NetworkGraph } from './network-graph.ts';
 import { announcementOf, gossipOf, nodeOf, updateOf } from './testing/signed-channels.ts';
 import { NOW_SECONDS, USUAL_POLICY } from './testing/small-graph.ts';
@@ -74,12 +75,14 @@ function setUp(options: Partial<GossipOptions> = {}, clock = new ManualClock()) 
 function fill(graph: NetworkGraph, ids: bigint[]): void {
   for (const shortChannelId of ids) {
     const nodeKeys = [channel.nodeKey1, channel.nodeKey2] as const;
-    graph.addChannel(
+    addChannel(
+      graph,
       { shortChannelId, nodeKeys },
       NOW_SECONDS,
       encode(channelAnnouncement, { ...channel, shortChannelId }),
     );
-    graph.updateChannel(
+    updateChannel(
+      graph,
       shortChannelId,
       aliceSide,
       USUAL_POLICY,
@@ -142,7 +145,11 @@ describe('receiving gossip', () => {
       return id === ID && script.join() === funded.join() ? 2_000_000n : undefined;
     };
     const { graph, peer } = setUp({ funding: { findFunding } });
-    graph.addChannel({ shortChannelId: ID, nodeKeys: [fromHex('02'.repeat(33)), fromHex('03'.repeat(33))] });
+    addChannel(
+      graph,
+      { shortChannelId: ID, nodeKeys: [fromHex('02'.repeat(33)), fromHex('03'.repeat(33))] },
+      NOW_SECONDS,
+    );
     await peer.say(await announcementOf(ID, 'mallory', 'bob'), await announcementOf(at(666), 'alice', 'bob'), ...ALL);
     expect([...graph.channels()]).toMatchObject([{ capacitySat: 2_000_000n, policies: [USUAL_POLICY, USUAL_POLICY] }]);
   });
@@ -198,8 +205,8 @@ describe('answering queries', () => {
 
   it('keeps back a channel without an update, one from a snapshot, and all from another chain', async () => {
     const { graph, peer } = setUp();
-    graph.addChannel({ shortChannelId: at(600), nodeKeys: [channel.nodeKey1, channel.nodeKey2] });
-    graph.updateChannel(at(600), 0, USUAL_POLICY);
+    addChannel(graph, { shortChannelId: at(600), nodeKeys: [channel.nodeKey1, channel.nodeKey2] }, NOW_SECONDS);
+    updateChannel(graph, at(600), 0, USUAL_POLICY);
     expect(await peer.say(channel, range)).toMatchObject([{ shortChannelIds: [], syncComplete: true }]);
     const foreign = { chainHash: chainHashOf('signet') };
     expect(await peer.say({ ...query, ...foreign })).toEqual([{ ...end, ...foreign, fullInformation: false }]);

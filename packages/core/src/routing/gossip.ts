@@ -38,6 +38,20 @@ export interface GossipOptions {
   readonly funding?: FundingLookup;
 }
 
+/** Hears of each `channel_update` as it arrives. Ask `mayCheck` before spending a signature check on one. */
+type UpdateListener = (peerId: string, update: ChannelUpdate, mayCheck: () => boolean) => void;
+
+/** What the announcer may do with gossip, and nobody else. */
+export interface GossipOutlet {
+  onUpdate(listener: UpdateListener): void;
+  /** Puts gossip of our own into the graph. A channel comes with its capacity. */
+  adopt(message: Announcement, capacitySat?: bigint): Promise<void>;
+  /** Sends gossip of our own, which no filter holds back. */
+  sendTo(peerId: string, message: Announcement): void;
+}
+
+export let outletOf: (gossip: Gossip) => GossipOutlet;
+
 interface Session {
   readonly peer: Peer<GossipMessage>;
   readonly inbox: SerialQueue;
@@ -67,9 +81,20 @@ export class Gossip implements MessageHandler<GossipMessage> {
   readonly #unasked: Allowance;
   readonly #pacer: Pacer;
   readonly #sessions = new Map<string, Session>();
-  readonly #updateListeners = new Set<(peerId: string, update: ChannelUpdate, mayCheck: () => boolean) => void>();
+  readonly #updateListeners = new Set<UpdateListener>();
   #relay: { readonly batch: RelayBatch; readonly cancel: () => void } | undefined;
   #caughtUpAtMs: number | undefined;
+
+  static {
+    outletOf = (gossip) => ({
+      onUpdate: (listener) => gossip.#updateListeners.add(listener),
+      async adopt(message, capacitySat) {
+        if (message.type === 'channel_announcement') gossip.#intake.addChannel(message, capacitySat);
+        else await gossip.#take(message, undefined, () => true);
+      },
+      sendTo: (peerId, message) => gossip.#sessions.get(peerId)?.peer.send(message),
+    });
+  }
 
   constructor({ world, graph, sync = true, funding }: GossipOptions) {
     this.features = sync ? offering('gossip_queries', 'gossip_queries_ex') : 0n;
@@ -142,27 +167,6 @@ export class Gossip implements MessageHandler<GossipMessage> {
       default:
         return this.#receive(session, message);
     }
-  }
-
-  /** Resolves once all that peers have sent so far has been dealt with. */
-  async idle(): Promise<void> {
-    for (const { inbox } of this.#sessions.values()) await inbox.idle();
-  }
-
-  /** @internal Hears of each `channel_update` as it arrives. Ask `mayCheck` before spending a signature check on one. */
-  onUpdate(listener: (peerId: string, update: ChannelUpdate, mayCheck: () => boolean) => void): void {
-    this.#updateListeners.add(listener);
-  }
-
-  /** @internal Puts gossip of our own into the graph. A channel comes with its capacity. */
-  async adopt(message: Announcement, capacitySat?: bigint): Promise<void> {
-    if (message.type === 'channel_announcement') this.#intake.addChannel(message, capacitySat);
-    else await this.#take(message, undefined, () => true);
-  }
-
-  /** @internal Sends gossip of our own, which no filter holds back. */
-  sendTo(peerId: string, message: Announcement): void {
-    this.#sessions.get(peerId)?.peer.send(message);
   }
 
   #startSyncs(): void {

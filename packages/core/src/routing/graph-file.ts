@@ -11,22 +11,17 @@ const MAGIC = 0x4c59_4701;
 const HEADER_BYTES = 24;
 const CHAIN_HASH_BYTES = 32;
 
-export interface GraphOrigin {
-  readonly chainHash: string;
-  readonly snapshotTimestamp: number;
-}
-
 const padded = (length: number): number => Math.ceil(length / 8) * 8;
 
-export function writeGraph(tables: GraphTables, origin: GraphOrigin): Uint8Array {
+export function writeGraph(tables: GraphTables, chainHash: string): Uint8Array {
   const { nodes, channels, records } = tables;
-  const sections = [fromHex(origin.chainHash), ...nodes.memory(), ...channels.memory(), records.memory];
+  const sections = [fromHex(chainHash), ...nodes.memory(), ...channels.memory(), records.memory];
   // A graph that came from snapshots has no signatures, so whole columns are zero. Those are left out.
   const blanks = sections.reduce((bits, section, i) => (isBlank(section) ? bits | (1 << i) : bits), 0);
   const written = sections.filter((_, i) => !(blanks & (1 << i)));
 
   const bytes = new Uint8Array(written.reduce((total, section) => total + padded(section.length), HEADER_BYTES));
-  const header = [MAGIC, origin.snapshotTimestamp, nodes.count, channels.count, records.byteLength, blanks];
+  const header = [MAGIC, tables.snapshotTimestamp, nodes.count, channels.count, records.byteLength, blanks];
   new Uint32Array(bytes.buffer, 0, header.length).set(header);
   let offset = HEADER_BYTES;
   for (const section of written) {
@@ -36,8 +31,8 @@ export function writeGraph(tables: GraphTables, origin: GraphOrigin): Uint8Array
   return bytes;
 }
 
-/** Points empty tables at the bytes, which they then own. */
-export function readGraph(tables: GraphTables, stored: Uint8Array): GraphOrigin {
+/** Points empty tables at the bytes, which they then own. Returns the hash of the graph's chain. */
+export function readGraph(tables: GraphTables, stored: Uint8Array): string {
   const bytes = (stored.byteOffset % 8 === 0 ? stored : new Uint8Array(stored)) as Uint8Array<ArrayBuffer>;
   check(bytes.length >= HEADER_BYTES, 'it is cut short');
   const [magic, snapshotTimestamp = 0, nodeCount = 0, channelCount = 0, recordBytes = 0, blanks = 0] = new Uint32Array(
@@ -62,7 +57,8 @@ export function readGraph(tables: GraphTables, stored: Uint8Array): GraphOrigin 
   tables.records = new RecordHeap(take(recordBytes));
   check(offset === bytes.length, 'it is longer than it says');
   check(isBelow(tables.channels.columns.source, nodeCount), 'a channel has no node');
-  return { chainHash, snapshotTimestamp };
+  tables.snapshotTimestamp = snapshotTimestamp;
+  return chainHash;
 }
 
 function isBlank(bytes: Uint8Array): boolean {

@@ -88,6 +88,9 @@ export class GraphTables {
   readonly channels: Rows<ChannelColumns> = new Rows(CHANNEL_LAYOUT);
   /** Rises whenever a channel comes or goes. What was worked out from row numbers is then out of date. */
   topology = 0;
+  /** Rises with every change. */
+  revision = 0;
+  snapshotTimestamp = 0;
   #records = new RecordHeap();
   #liveRecordBytes = 0;
   #adjacency: Adjacency | undefined;
@@ -166,6 +169,7 @@ export class GraphTables {
     this.#channelIndex.reset();
     this.#compactRecords();
     this.#topologyChanged();
+    this.revision++;
     return removed;
   }
 

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { settle, testWorld } from '../testing/world.ts';
 import { Gossip } from './gossip.ts';
-import { MAX_GRAPH_CHANNELS, MAX_GRAPH_NODES, NetworkGraph } from './network-graph.ts';
+import { addChannel, MAX_GRAPH_CHANNELS, MAX_GRAPH_NODES } from './graph-changes.ts';
+import { NetworkGraph } from './network-graph.ts';
 import { Pacer } from './pacer.ts';
 import { gossipOf } from './testing/signed-channels.ts';
 
@@ -45,7 +46,7 @@ test.each([
   const views = nodeKeys.map(({ buffer }) => new DataView(buffer));
   for (let i = 0; i < channelCount + 10; i++) {
     for (const view of views) view.setUint32(1, pairOf(i));
-    graph.addChannel({ shortChannelId: BigInt(i), nodeKeys });
+    addChannel(graph, { shortChannelId: BigInt(i), nodeKeys }, 0);
   }
   expect(graph.channelCount).toBe(channelCount);
 });

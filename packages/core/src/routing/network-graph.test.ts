@@ -4,9 +4,11 @@ import { fromHex, utf8Bytes } from '../base/bytes.ts';
 import { Journal } from '../store/journal.ts';
 import { MemoryStore } from '../store/memory-store.ts';
 import { testWorld } from '../testing/world.ts';
-import { NetworkGraph } from './network-graph.ts';
+import { addChannel, updateChannel, updateNode } from './graph-changes.ts';
+import { NetworkGraph, tablesOf } from './network-graph.ts';
 import { decodeAddresses, encodeAddresses } from './node-addresses.ts';
 import { RoutingCache } from './routing-cache.ts';
+import { evidenceOf } from './scorer.ts';
 import { connect, idOf, NOW_SECONDS, USUAL_POLICY } from './testing/small-graph.ts';
 
 const DAY_MS = 86_400_000;
@@ -23,28 +25,28 @@ describe('the graph', () => {
     const { graph } = setUp();
     const id = connect(graph, 'alice', 'bob');
     const dearer = { ...USUAL_POLICY, feeBaseMsat: 7n };
-    expect(graph.updateChannel(id, 1, dearer)).toBe(false);
-    expect(graph.updateChannel(id, 1, { ...dearer, timestamp: NOW_SECONDS + 1 })).toBe(true);
+    expect(updateChannel(graph, id, 1, dearer)).toBe(false);
+    expect(updateChannel(graph, id, 1, { ...dearer, timestamp: NOW_SECONDS + 1 })).toBe(true);
     expect(graph.channel(id)!.policies.map((policy) => policy!.feeBaseMsat)).toEqual([1000n, 7n]);
   });
 
   it('lets no second pair of nodes claim a channel, and knows no node without one', () => {
     const { graph } = setUp();
     const shortChannelId = connect(graph, 'alice', 'bob');
-    expect(graph.addChannel({ shortChannelId, nodeKeys: keysOf('alice', 'mallory') })).toBe(false);
-    expect(graph.addChannel({ shortChannelId: 1n, nodeKeys: keysOf('alice', 'alice') })).toBe(false);
-    expect(graph.updateNode(keyOf('mallory'), NOW_SECONDS, {})).toBe(false);
+    expect(addChannel(graph, { shortChannelId, nodeKeys: keysOf('alice', 'mallory') }, NOW_SECONDS)).toBe(false);
+    expect(addChannel(graph, { shortChannelId: 1n, nodeKeys: keysOf('alice', 'alice') }, NOW_SECONDS)).toBe(false);
+    expect(updateNode(graph, keyOf('mallory'), NOW_SECONDS, {})).toBe(false);
     expect([graph.channelCount, graph.nodeCount]).toEqual([1, 2]);
   });
 
   it('prunes a channel when either end has been silent for two weeks, and the nodes that are left alone', async () => {
     const { graph, clock } = setUp();
     const [halfDead, alive] = [connect(graph, 'alice', 'bob'), connect(graph, 'bob', 'carol')];
-    graph.addChannel({ shortChannelId: 1n, nodeKeys: keysOf('dave', 'erin') });
-    graph.updateNode(keyOf('carol'), NOW_SECONDS, { alias: utf8Bytes('Carol') });
+    addChannel(graph, { shortChannelId: 1n, nodeKeys: keysOf('dave', 'erin') }, NOW_SECONDS);
+    updateNode(graph, keyOf('carol'), NOW_SECONDS, { alias: utf8Bytes('Carol') });
     const fresh = { ...USUAL_POLICY, timestamp: NOW_SECONDS + 60 };
-    graph.updateChannel(halfDead, 0, fresh);
-    for (const direction of [0, 1] as const) graph.updateChannel(alive, direction, fresh);
+    updateChannel(graph, halfDead, 0, fresh);
+    for (const direction of [0, 1] as const) updateChannel(graph, alive, direction, fresh);
 
     await clock.advance(14 * DAY_MS);
     expect(graph.prune()).toBe(0);
@@ -57,9 +59,9 @@ describe('the graph', () => {
   it('does not grow with the updates that have been replaced', () => {
     const { graph } = setUp();
     const id = connect(graph, 'alice', 'bob');
-    graph.updateNode(keyOf('bob'), NOW_SECONDS, { alias: utf8Bytes('Bob') });
+    updateNode(graph, keyOf('bob'), NOW_SECONDS, { alias: utf8Bytes('Bob') });
     for (let i = 1; i < 5000; i++) {
-      graph.updateChannel(id, 0, { ...USUAL_POLICY, timestamp: NOW_SECONDS + i }, new Uint8Array(2000));
+      updateChannel(graph, id, 0, { ...USUAL_POLICY, timestamp: NOW_SECONDS + i }, new Uint8Array(2000));
     }
     expect(graph.toBytes().length).toBeLessThan(1_100_000);
     expect(graph.node(idOf('bob'))!.alias).toBe('Bob');
@@ -78,7 +80,7 @@ describe('the graph', () => {
           graph.removeChannel(shortChannelId);
           model.delete(shortChannelId);
         } else {
-          graph.addChannel({ shortChannelId, nodeKeys: keysOf(`${a}`, `${b}`) });
+          addChannel(graph, { shortChannelId, nodeKeys: keysOf(`${a}`, `${b}`) }, NOW_SECONDS);
           if (a !== b && !model.has(shortChannelId)) model.set(shortChannelId, [idOf(`${a}`), idOf(`${b}`)].sort());
         }
       }
@@ -96,9 +98,9 @@ describe('the stored graph', () => {
   it('opens in place, wherever its bytes lie', () => {
     const { graph, options } = setUp();
     connect(graph, 'alice', 'bob', { htlcMaximumMsat: 2n ** 53n - 1n });
-    graph.snapshotTimestamp = NOW_SECONDS;
+    tablesOf(graph).snapshotTimestamp = NOW_SECONDS;
     const bytes = graph.toBytes();
-    expect(NetworkGraph.fromBytes(bytes, options).tables.channels.columns.source.buffer).toBe(bytes.buffer);
+    expect(tablesOf(NetworkGraph.fromBytes(bytes, options)).channels.columns.source.buffer).toBe(bytes.buffer);
 
     const opened = NetworkGraph.fromBytes(Uint8Array.of(0, ...bytes).subarray(1), options);
     expect([opened.snapshotTimestamp, ...opened.channels()]).toEqual([NOW_SECONDS, ...graph.channels()]);
@@ -127,7 +129,7 @@ describe('the routing cache', () => {
     const store = new MemoryStore();
     const { cache } = await open(store);
     const end = { shortChannelId: connect(cache.graph, 'alice', 'bob'), direction: 0 } as const;
-    cache.scorer.couldNotSend(end, 5);
+    evidenceOf(cache.scorer).couldNotSend(end, 5);
     await Promise.all([cache.saveGraph(), cache.saveScorer()]);
 
     const { graph, scorer } = (await open(store)).cache;

@@ -1,6 +1,6 @@
+import { type Belief, chanceGiven, priorChance } from './evidence.ts';
 import { HAS_POLICY } from './graph-tables.ts';
 import { NodeQueue } from './node-queue.ts';
-import { type Belief, chanceGiven, priorChance } from './scorer.ts';
 import type { Link, Terrain } from './terrain.ts';
 
 /** What a path costs besides its fees, in millisatoshis. */
@@ -53,8 +53,7 @@ export function feeMsat(baseMsat: number, millionths: number, amountMsat: number
 export function chanceOver(link: Link, amountMsat: number, now: number): number {
   const { belief, capacityMsat, usedMsat } = link;
   if (capacityMsat === Infinity) return 1;
-  const chanceOf = (total: number): number =>
-    belief ? chanceGiven(belief, total, capacityMsat, now) : priorChance(total, capacityMsat);
+  const chanceOf = (total: number): number => chanceGiven(belief, total, capacityMsat, now);
   const chance = chanceOf(usedMsat + amountMsat);
   return Math.max(usedMsat > 0 && chance > 0 ? chance / chanceOf(usedMsat) : chance, LEAST_CHANCE);
 }

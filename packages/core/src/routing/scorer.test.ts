@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ManualClock } from '../testing/world.ts';
-import { Scorer } from './scorer.ts';
+import { evidenceOf, Scorer } from './scorer.ts';
 
 const HOUR_MS = 3_600_000;
 const CAPACITY = 1_000_000n;
@@ -20,8 +20,8 @@ describe('the scorer', () => {
 
   it('is sure of what it has just seen, and unsure between the bounds', () => {
     const scorer = new Scorer(new ManualClock());
-    scorer.couldSend(there, 400_000);
-    scorer.couldNotSend(there, 600_000);
+    evidenceOf(scorer).couldSend(there, 400_000);
+    evidenceOf(scorer).couldNotSend(there, 600_000);
     expect(scorer.chance(there, 400_000n, CAPACITY)).toBe(1);
     expect(scorer.chance(there, 500_000n, CAPACITY)).toBeCloseTo(0.5);
     expect(scorer.chance(there, 600_000n, CAPACITY)).toBe(0);
@@ -30,7 +30,7 @@ describe('the scorer', () => {
   it('half forgets a failure within hours, and wholly within months', async () => {
     const clock = new ManualClock();
     const scorer = new Scorer(clock);
-    scorer.couldNotSend(there, 500_000);
+    evidenceOf(scorer).couldNotSend(there, 500_000);
     await clock.advance(12 * HOUR_MS);
     expect(scorer.chance(there, 500_000n, CAPACITY)).toBeCloseTo(0.26);
     await clock.advance(60 * 24 * HOUR_MS);
@@ -40,9 +40,9 @@ describe('the scorer', () => {
 
   it('knows that a payment moved its amount to the other end', () => {
     const scorer = new Scorer(new ManualClock());
-    scorer.couldNotSend(there, 500_000);
-    scorer.couldNotSend(back, 1);
-    scorer.sent(there, 300_000);
+    evidenceOf(scorer).couldNotSend(there, 500_000);
+    evidenceOf(scorer).couldNotSend(back, 1);
+    evidenceOf(scorer).sent(there, 300_000);
     expect(scorer.chance(there, 200_000n, CAPACITY)).toBe(0);
     expect(scorer.chance(back, 300_000n, CAPACITY)).toBe(1);
   });
@@ -54,7 +54,7 @@ describe('the scorer', () => {
       const clock = new ManualClock();
       const scorer = new Scorer(clock);
       for (const [[method, end, amountMsat], hours] of lessons) {
-        scorer[method](end, amountMsat);
+        evidenceOf(scorer)[method](end, amountMsat);
         await clock.advance(hours * HOUR_MS);
       }
       const chance = scorer.chance(there, BigInt(asked), CAPACITY);

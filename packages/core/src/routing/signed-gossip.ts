@@ -3,7 +3,7 @@ import { decode } from '../wire/codec.ts';
 import { channelUpdate } from './channel-update.ts';
 import { type Announcement, channelAnnouncement, nodeAnnouncement, type Pair } from './gossip-messages.ts';
 import { KEY_LENGTH } from './graph-tables.ts';
-import type { NetworkGraph } from './network-graph.ts';
+import { type NetworkGraph, tablesOf } from './network-graph.ts';
 import { NO_RECORD } from './record-heap.ts';
 import { NO_ROW } from './row-index.ts';
 
@@ -14,13 +14,15 @@ type Of<Type> = Extract<Announcement, { type: Type }>;
 /** Where the timestamp lies in a `channel_update`, after the signature, the chain hash and the id. */
 const UPDATE_TIMESTAMP_OFFSET = 104;
 
-export function isSignedChannel({ tables }: NetworkGraph, shortChannelId: bigint): boolean {
+export function isSignedChannel(graph: NetworkGraph, shortChannelId: bigint): boolean {
+  const tables = tablesOf(graph);
   const row = tables.findChannel(shortChannelId);
   return row !== NO_ROW && tables.channels.columns.announcement[row] !== NO_RECORD;
 }
 
 /** In ascending order. BOLT 7 keeps a channel back until it has an update. */
-export function signedChannelIds({ tables }: NetworkGraph): BigUint64Array {
+export function signedChannelIds(graph: NetworkGraph): BigUint64Array {
+  const tables = tablesOf(graph);
   const { announcement, update } = tables.channels.columns;
   const ids: bigint[] = [];
   for (let row = 0; row < tables.channels.count; row++) {
@@ -29,7 +31,8 @@ export function signedChannelIds({ tables }: NetworkGraph): BigUint64Array {
   return BigUint64Array.from(ids).sort();
 }
 
-export function signedChannel({ tables }: NetworkGraph, id: bigint): Of<'channel_announcement'> | undefined {
+export function signedChannel(graph: NetworkGraph, id: bigint): Of<'channel_announcement'> | undefined {
+  const tables = tablesOf(graph);
   const record = tables.records.get(tables.channels.columns.announcement[tables.findChannel(id)] ?? NO_RECORD);
   return record && { type: 'channel_announcement', ...decode(channelAnnouncement, record) };
 }
@@ -39,12 +42,14 @@ export function signedUpdate(graph: NetworkGraph, id: bigint, direction: 0 | 1):
   return record && { type: 'channel_update', ...decode(channelUpdate, record) };
 }
 
-export function signedNode({ tables }: NetworkGraph, key: Uint8Array): Of<'node_announcement'> | undefined {
+export function signedNode(graph: NetworkGraph, key: Uint8Array): Of<'node_announcement'> | undefined {
+  const tables = tablesOf(graph);
   const record = tables.records.get(tables.nodes.columns.announcement[tables.findNode(key)] ?? NO_RECORD);
   return record && { type: 'node_announcement', ...decode(nodeAnnouncement, record) };
 }
 
-export function signedNodeKeys({ tables }: NetworkGraph, isWanted: (timestamp: number) => boolean): Uint8Array[] {
+export function signedNodeKeys(graph: NetworkGraph, isWanted: (timestamp: number) => boolean): Uint8Array[] {
+  const tables = tablesOf(graph);
   const { announcement, updatedAt, key } = tables.nodes.columns;
   const keys: Uint8Array[] = [];
   for (let row = 0; row < tables.nodes.count; row++) {
@@ -54,7 +59,8 @@ export function signedNodeKeys({ tables }: NetworkGraph, isWanted: (timestamp: n
 }
 
 /** 0 for a direction without a signed update. */
-export function updateTimestamps({ tables }: NetworkGraph, id: bigint): Pair {
+export function updateTimestamps(graph: NetworkGraph, id: bigint): Pair {
+  const tables = tablesOf(graph);
   const row = tables.findChannel(id);
   const { update, updatedAt } = tables.channels.columns;
   const at = (edge: number): number => (update[edge] ? updatedAt[edge]! : 0);
@@ -82,6 +88,7 @@ export function crc32c(bytes: Uint8Array): number {
   return ~crc >>> 0;
 }
 
-function updateRecord({ tables }: NetworkGraph, id: bigint, direction: 0 | 1): Uint8Array | undefined {
+function updateRecord(graph: NetworkGraph, id: bigint, direction: 0 | 1): Uint8Array | undefined {
+  const tables = tablesOf(graph);
   return tables.records.get(tables.channels.columns.update[2 * tables.findChannel(id) + direction] ?? NO_RECORD);
 }

@@ -4,8 +4,8 @@ import { invalid, Reader } from '../wire/cursor.ts';
 import { type Features, featureVector } from '../wire/features.ts';
 import { bigSize, rest, reversedHex32, size, u8, u16, u32, u64 } from '../wire/primitives.ts';
 import type { ChannelPolicy } from '../wire/route-hint.ts';
+import { MAX_GRAPH_CHANNELS, MAX_GRAPH_NODES, type NewChannel } from './graph-changes.ts';
 import { KEY_LENGTH } from './graph-tables.ts';
-import { MAX_GRAPH_CHANNELS, MAX_GRAPH_NODES, type NewChannel } from './network-graph.ts';
 
 // Rapid Gossip Sync, versions 1 and 2: a header, a list of nodes, channels that name nodes by their place in that list,
 // and updates. Short channel ids are given as the step from the one before.

@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { LeydenError } from '../base/errors.ts';
 import type { Clock } from '../base/world.ts';
 import { testWorld } from '../testing/world.ts';
+import { updateChannel } from './graph-changes.ts';
 import { NetworkGraph } from './network-graph.ts';
 import { applySnapshot, MAX_SNAPSHOT_BYTES, snapshotBaseline } from './snapshot.ts';
 import { NOW_SECONDS, USUAL_POLICY } from './testing/small-graph.ts';
@@ -64,7 +65,7 @@ describe('a snapshot of version 2', () => {
 describe('any snapshot', () => {
   it('leaves alone a policy that gossip has given since, and a later snapshot', async () => {
     const { graph, apply } = await setUp(FULL_V1);
-    graph.updateChannel(100n, 1, { ...USUAL_POLICY, timestamp: NOW_SECONDS - DAY });
+    updateChannel(graph, 100n, 1, { ...USUAL_POLICY, timestamp: NOW_SECONDS - DAY });
     await apply(INCREMENTAL_V1);
     await apply(FULL_V1);
     expect([graph.policy(100n, 1)!.feeBaseMsat, graph.snapshotTimestamp]).toEqual([1000n, NOW_SECONDS - 3600]);

@@ -2,7 +2,8 @@ import { LeydenError } from '../base/errors.ts';
 import type { Clock } from '../base/world.ts';
 import { chainHashOf } from '../bitcoin/network.ts';
 import { DecodeError, Reader } from '../wire/cursor.ts';
-import { MAX_CLOCK_SKEW_SECONDS, type NetworkGraph, STALE_AFTER_SECONDS } from './network-graph.ts';
+import { addChannel, updateChannel, updateNode } from './graph-changes.ts';
+import { MAX_CLOCK_SKEW_SECONDS, type NetworkGraph, STALE_AFTER_SECONDS, tablesOf } from './network-graph.ts';
 import { Pacer } from './pacer.ts';
 import {
   type NodeEntry,
@@ -83,14 +84,18 @@ export async function applySnapshot(graph: NetworkGraph, bytes: Uint8Array, opti
   await forEach(
     readSnapshotEntries(reader, header.version),
     (entry) => {
-      if (entry.type === 'channel') graph.addChannel(entry, timestamp);
+      if (entry.type === 'channel') addChannel(graph, entry, timestamp);
       else if (entry.type === 'update') applyUpdate(graph, entry, timestamp);
     },
     progress,
   );
   // A node is in the graph only once it has a channel.
-  await forEach(nodes.values(), ({ key, changes = {} }) => graph.updateNode(key, timestamp, changes), progress);
-  graph.snapshotTimestamp = Math.max(graph.snapshotTimestamp, header.timestamp);
+  await forEach(nodes.values(), ({ key, changes = {} }) => updateNode(graph, key, timestamp, changes), progress);
+  const tables = tablesOf(graph);
+  if (header.timestamp > tables.snapshotTimestamp) {
+    tables.snapshotTimestamp = header.timestamp;
+    tables.revision++;
+  }
   onProgress?.(1);
 }
 
@@ -118,7 +123,7 @@ function applyUpdate(graph: NetworkGraph, update: UpdateEntry, timestamp: number
   const { shortChannelId, direction, changes } = update;
   const base = update.defaults ?? graph.policy(shortChannelId, direction);
   if (!base) return;
-  graph.updateChannel(shortChannelId, direction, {
+  updateChannel(graph, shortChannelId, direction, {
     feeBaseMsat: changes.feeBaseMsat ?? base.feeBaseMsat,
     feeProportionalMillionths: changes.feeProportionalMillionths ?? base.feeProportionalMillionths,
     cltvExpiryDelta: changes.cltvExpiryDelta ?? base.cltvExpiryDelta,

@@ -1,10 +1,10 @@
 import { fromHex } from '../base/bytes.ts';
 import type { ForwardingTerms, RouteHint } from '../wire/route-hint.ts';
+import type { Belief, Evidence } from './evidence.ts';
 import { type GraphTables, HAS_POLICY } from './graph-tables.ts';
 import type { Path } from './route.ts';
 import type { BlindedTail, FailedPath, FirstHop, RouteRequest } from './router.ts';
 import { NO_ROW } from './row-index.ts';
-import type { Belief, Scorer } from './scorer.ts';
 
 /** A private channel's size is a secret. This stands in for it when a chance is worked out. */
 const HINT_CAPACITY_MSAT = 100_000_000_000;
@@ -74,14 +74,14 @@ export class Terrain {
   readonly replaced: Map<number, Link> = new Map();
   /** For nodes that have failed, the chance that they forward. 0 bars the node. */
   readonly nodeChances: Map<number, number> = new Map();
-  readonly #scorer: Scorer;
+  readonly #evidence: Evidence;
   readonly #extraNodes: string[] = [];
   /** A node gets one chance to name its terms, or it could use up a payment's attempts. */
   readonly #repriced = new Set<Link>();
 
-  constructor(tables: GraphTables, scorer: Scorer, request: RouteRequest) {
+  constructor(tables: GraphTables, evidence: Evidence, request: RouteRequest) {
     this.tables = tables;
-    this.#scorer = scorer;
+    this.#evidence = evidence;
     const { payee } = request;
     this.payer = this.#ensureNode(request.payerId);
     this.payee = payee.type === 'node' ? this.#ensureNode(payee.nodeId) : this.#addNode('');
@@ -90,7 +90,7 @@ export class Terrain {
     if (payee.type === 'node') for (const hint of payee.hints?.slice(0, MAX_HINTS) ?? []) this.#addHint(hint);
     else payee.tails.slice(0, MAX_HINTS).forEach((tail, index) => this.#addTail(tail, index));
 
-    for (const [nodeId, chance] of scorer.faultyNodes()) {
+    for (const [nodeId, chance] of evidence.faultyNodes()) {
       this.nodeChances.set(this.#findNode(nodeId), Math.max(chance, Number.EPSILON));
     }
     for (const path of request.inFlight ?? []) this.#reserve(path);
@@ -125,7 +125,7 @@ export class Terrain {
       htlcMaximumMsat: columns.htlcMaximumMsat[edge]!,
       limitMsat: this.#isOpen(edge) ? capacityMsat : 0,
       capacityMsat,
-      belief: this.#scorer.belief({ shortChannelId, direction: edge & 1 ? 1 : 0 }),
+      belief: this.#evidence.belief({ shortChannelId, direction: edge & 1 ? 1 : 0 }),
     });
     this.replaced.set(edge, link);
     return link;
@@ -164,7 +164,7 @@ export class Terrain {
       } else if (
         !this.linksInto.get(to)?.some((link) => link.from === from && link.shortChannelId === shortChannelId)
       ) {
-        const belief = this.#scorer.belief({ shortChannelId, direction: hop.nodeId < this.nodeIdOf(to) ? 0 : 1 });
+        const belief = this.#evidence.belief({ shortChannelId, direction: hop.nodeId < this.nodeIdOf(to) ? 0 : 1 });
         setTerms(this.#add({ ...FREE_LINK, from, to, shortChannelId, capacityMsat: HINT_CAPACITY_MSAT, belief }), hop);
       }
       to = from;

@@ -134,7 +134,7 @@ export async function announcingNode(
   });
   const wire = testPeer(name, { clock, handlers: [overheard(gossip), overheard(announcer)] });
   announcer.start(wire.peers.features);
-  await announcer.idle();
+  await settle();
 
   const restart = async (): Promise<AnnouncingNode> => {
     announcer.stop();

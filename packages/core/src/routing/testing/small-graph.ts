@@ -1,6 +1,7 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { fromHex, toHex, utf8Bytes } from '../../base/bytes.ts';
-import type { GraphPolicy, NetworkGraph } from '../network-graph.ts';
+import { addChannel, updateChannel } from '../graph-changes.ts';
+import { type GraphPolicy, type NetworkGraph, tablesOf } from '../network-graph.ts';
 import type { FirstHop } from '../router.ts';
 
 export const NOW_SECONDS = 1_770_076_800;
@@ -35,11 +36,11 @@ export function connect(
   to: string,
   { capacitySat = 1_000_000n, ...changes }: Partial<GraphPolicy> & { capacitySat?: bigint } = {},
 ): bigint {
-  const shortChannelId = (800_000n << 40n) + BigInt(graph.tables.topology);
+  const shortChannelId = (800_000n << 40n) + BigInt(tablesOf(graph).topology);
   const [first, second] = [idOf(from), idOf(to)].sort().map(fromHex);
-  graph.addChannel({ shortChannelId, nodeKeys: [first!, second!], capacitySat });
+  addChannel(graph, { shortChannelId, nodeKeys: [first!, second!], capacitySat }, NOW_SECONDS);
   const policy = { ...USUAL_POLICY, htlcMaximumMsat: capacitySat * 1000n, ...changes };
-  for (const direction of [0, 1] as const) graph.updateChannel(shortChannelId, direction, policy);
+  for (const direction of [0, 1] as const) updateChannel(graph, shortChannelId, direction, policy);
   return shortChannelId;
 }
 
