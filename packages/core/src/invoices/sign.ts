@@ -4,6 +4,7 @@ import { checkArgument } from '../base/errors.ts';
 import type { NodeSigner } from '../sign/node-signer.ts';
 import { encode } from '../wire/codec.ts';
 import { bytes32, hex32 } from '../wire/primitives.ts';
+import { isAmount, isHash, isWithin } from './arguments.ts';
 import {
   blindedPathField,
   type FieldName,
@@ -20,7 +21,7 @@ import {
   type InvoiceTerms,
   MAX_INVOICE_LENGTH,
 } from './invoice.ts';
-import { formatPrefix, MAX_INVOICE_MSAT } from './prefix.ts';
+import { formatPrefix } from './prefix.ts';
 import { bytesToWords, integerToWords, type Words, wordsToPaddedBytes } from './words.ts';
 
 export const MAX_DESCRIPTION_BYTES = 639;
@@ -55,14 +56,13 @@ export async function signInvoice(
 
 function checkTerms(terms: InvoiceTerms): void {
   const { amountMsat, description, descriptionHash } = terms;
-  const isUpTo = (value: number, most: number): boolean => Number.isInteger(value) && value >= 0 && value <= most;
   checkArgument(
-    amountMsat === undefined || (typeof amountMsat === 'bigint' && amountMsat > 0n && amountMsat <= MAX_INVOICE_MSAT),
+    amountMsat === undefined || isAmount(amountMsat),
     "An invoice's amount is a bigint from 1 millisatoshi to 21 million bitcoin. Leave it out to let the payer choose.",
   );
-  checkArgument(isUpTo(terms.createdAtSeconds, 2 ** 35 - 1), "An invoice's time is in whole seconds since 1970.");
-  checkArgument(isUpTo(terms.expirySeconds, 2 ** 40), "An invoice's expiry is a whole number of seconds.");
-  checkArgument(isUpTo(terms.minFinalCltvDelta, 0xffff), 'A final CLTV delta is 0 to 65535 blocks.');
+  checkArgument(isWithin(terms.createdAtSeconds, 0, 2 ** 35 - 1), "An invoice's time is in whole seconds since 1970.");
+  checkArgument(isWithin(terms.expirySeconds, 0, 2 ** 40), "An invoice's expiry is a whole number of seconds.");
+  checkArgument(isWithin(terms.minFinalCltvDelta, 0, 0xffff), 'A final CLTV delta is 0 to 65535 blocks.');
   checkArgument(
     description === undefined || descriptionHash === undefined,
     'An invoice has a description or the hash of one, not both.',
@@ -72,7 +72,7 @@ function checkTerms(terms: InvoiceTerms): void {
     `A description has at most ${MAX_DESCRIPTION_BYTES} bytes of UTF-8.`,
   );
   for (const hash of [terms.paymentHash, descriptionHash ?? terms.paymentHash]) {
-    checkArgument(/^[0-9a-f]{64}$/.test(hash), 'A hash is 64 hex digits, in lower case.');
+    checkArgument(isHash(hash), 'A hash is 64 hex digits, in lower case.');
   }
   checkArgument(
     terms.blindedPaths.length > 0 ? !terms.paymentSecret && terms.routeHints.length === 0 : !!terms.paymentSecret,

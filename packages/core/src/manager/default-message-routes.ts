@@ -91,14 +91,15 @@ export class DefaultMessageRoutes implements MessageRoutes {
 
   /** Those with our channels come first, since LND relays for no others. */
   introducers(peerIds: readonly string[], lasting: boolean): readonly string[] {
-    const { manager, isKept, nodeId } = this.#parts;
+    const { graph, manager, isKept, nodeId } = this.#parts;
     const withChannels = new Set(manager.listChannels().map(({ peerId }) => peerId));
     const candidates = peerIds
       .filter((peerId) => !lasting || isKept(peerId))
       .sort((a, b) => Number(withChannels.has(b)) - Number(withChannels.has(a)));
-    const findable = candidates.filter((peerId) => this.endAt(peerId));
+    // The graph has a node only while it has a channel of that node's.
+    const findable = candidates.filter((peerId) => graph.node(peerId));
     // Our graph may be empty still, and a peer that it lacks is no harder to find than a private node is.
-    return findable.length > 0 || this.endAt(nodeId) ? findable : candidates;
+    return findable.length > 0 || graph.node(nodeId) ? findable : candidates;
   }
 
   #neighboursOf(nodeId: string): Set<string> {

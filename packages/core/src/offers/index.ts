@@ -1,4 +1,4 @@
-export type { OfferPayments } from './exchange.ts';
+export type { OfferPayments, OffersOptions } from './exchange.ts';
 export {
   type Bolt12Invoice,
   type Bolt12InvoiceTerms,
@@ -9,7 +9,7 @@ export {
 } from './invoice.ts';
 export { decodeInvoiceRequest, type InvoiceRequest, type RequestTerms, signInvoiceRequest } from './invoice-request.ts';
 export { buildOffer, checkOffer, type Offer, type OfferTerms, parseOffer } from './offer.ts';
-export { Offers, type OffersOptions } from './offers.ts';
+export { Offers } from './offers.ts';
 export type { OfferOptions, OwnOffer } from './payee.ts';
 export type { OwnRefund, RefundOptions, RequestOptions } from './payer.ts';
 export { type Purchase, readPurchase } from './purchase.ts';

@@ -1,19 +1,12 @@
 import { LeydenError } from '../base/errors.ts';
 import type { BlindedPath } from '../onion/blinded-path.ts';
-import type { NodeSigner } from '../sign/node-signer.ts';
 import { DerivedKeys } from './derived-keys.ts';
-import type { Exchange } from './exchange.ts';
+import type { Exchange, OffersOptions } from './exchange.ts';
 import type { Bolt12Invoice } from './invoice.ts';
 import { type Offer, parseOffer } from './offer.ts';
 import { type OfferOptions, type OwnOffer, Payee } from './payee.ts';
 import { type OwnRefund, Payer, type RefundOptions, type RequestOptions } from './payer.ts';
 import { parseRefund, type Refund } from './refund.ts';
-
-export interface OffersOptions extends Omit<Exchange, 'keys' | 'phantomKeys'> {
-  readonly signer: NodeSigner;
-  /** The same on every node that is to answer for a phantom offer. */
-  readonly phantomSigner?: NodeSigner;
-}
 
 /** BOLT 12 between nodes. Nothing is stored for an offer or a refund: each is recognised by its derived key. */
 export class Offers {

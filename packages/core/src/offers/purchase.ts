@@ -1,13 +1,13 @@
 import { utf8Bytes } from '../base/bytes.ts';
+import { ifReadable } from '../onion/if-readable.ts';
 import { type Codec, decode, encode } from '../wire/codec.ts';
-import { DecodeError } from '../wire/cursor.ts';
 import { bytes, hex, text, tu64 } from '../wire/primitives.ts';
 import { optional, tlvStream } from '../wire/tlv.ts';
 
 export const OFFER_ID_LENGTH = 16;
 /** Together they stay within the context of a blinded payment path. */
-export const MAX_DESCRIPTION_BYTES = 100;
-export const MAX_NOTE_BYTES = 200;
+const MAX_DESCRIPTION_BYTES = 100;
+const MAX_NOTE_BYTES = 200;
 
 /** What a BOLT 12 payment to us was for. It travels in the invoice's paths and comes back with the payment. */
 export interface Purchase {
@@ -43,10 +43,5 @@ export function purchaseContext({ offerId, quantity, description, payerNote }: P
 
 /** Reads the `context` of a received BOLT 12 payment. `undefined` if it is not one that `Offers` made. */
 export function readPurchase(context: Uint8Array): Purchase | undefined {
-  try {
-    return decode(purchase, context);
-  } catch (error) {
-    if (error instanceof DecodeError) return undefined;
-    throw error;
-  }
+  return ifReadable(() => decode(purchase, context));
 }

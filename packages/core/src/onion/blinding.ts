@@ -4,8 +4,8 @@ import { checkArgument } from '../base/errors.ts';
 import { ecdh, multiplyPublicKey, multiplySecretKey, publicKeyOf } from '../base/secp256k1.ts';
 import type { NodeSigner } from '../sign/node-signer.ts';
 import { decode } from '../wire/codec.ts';
-import { DecodeError } from '../wire/cursor.ts';
 import type { BlindedHop, BlindedPath } from './blinded-path.ts';
+import { ifReadable } from './if-readable.ts';
 import { deriveKey, ephemeralTweak, ZERO_NONCE } from './keys.ts';
 import { type RecipientData, recipientData } from './recipient-data.ts';
 
@@ -55,12 +55,7 @@ export async function unblind(signer: Pick<NodeSigner, 'ecdh'>, pathKey: Uint8Ar
       } catch {
         return undefined;
       }
-      try {
-        return decode(recipientData, plaintext);
-      } catch (error) {
-        if (error instanceof DecodeError) return undefined;
-        throw error;
-      }
+      return ifReadable(() => decode(recipientData, plaintext));
     },
     nextPathKey: (data) =>
       data.nextPathKeyOverride ?? multiplyPublicKey(pathKey, ephemeralTweak(pathKey, sharedSecret)),

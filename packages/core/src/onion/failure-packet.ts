@@ -1,8 +1,9 @@
 import { concatBytes, equalBytes } from '../base/bytes.ts';
 import { encode } from '../wire/codec.ts';
-import { DecodeError, Reader } from '../wire/cursor.ts';
+import { Reader } from '../wire/cursor.ts';
 import { u16Bytes } from '../wire/primitives.ts';
 import { decodeFailure, encodeFailure, type FailureMessage } from './failure-message.ts';
+import { ifReadable } from './if-readable.ts';
 import { applyStream, authenticate } from './keys.ts';
 
 // BOLT 4, "Returning Errors".
@@ -47,10 +48,5 @@ export function openFailurePacket(sharedSecrets: readonly Uint8Array[], packet: 
 }
 
 function messageIn(body: Uint8Array): FailureMessage | undefined {
-  try {
-    return decodeFailure(u16Bytes.read(new Reader(body)));
-  } catch (error) {
-    if (error instanceof DecodeError) return undefined;
-    throw error;
-  }
+  return ifReadable(() => decodeFailure(u16Bytes.read(new Reader(body))));
 }

@@ -1,4 +1,5 @@
 import { checkArgument } from '../base/errors.ts';
+import { isWithin } from '../invoices/arguments.ts';
 import type { Journal, Step } from '../store/journal.ts';
 import { type Row, sortableId, Table } from '../store/table.ts';
 import { u48 } from '../wire/primitives.ts';
@@ -108,10 +109,7 @@ export class PaymentHistory {
     { limit = DEFAULT_PAGE_SIZE, after, search = '' }: PageOptions,
     wordsOf: SearchSource['wordsOf'] = ({ description = '' }) => description,
   ): Promise<PaymentPage> {
-    checkArgument(
-      Number.isInteger(limit) && limit > 0 && limit <= MAX_PAGE_SIZE,
-      `A page holds 1 to ${MAX_PAGE_SIZE} payments.`,
-    );
+    checkArgument(isWithin(limit, 1, MAX_PAGE_SIZE), `A page holds 1 to ${MAX_PAGE_SIZE} payments.`);
     checkArgument(after === undefined || /^[0-9a-f]{16}$/.test(after), '`after` is the `next` of an earlier page.');
     checkArgument(
       typeof search === 'string' && search.length <= MAX_SEARCH_LENGTH,

@@ -1,4 +1,5 @@
 import { checkArgument } from '../base/errors.ts';
+import { isHash } from '../invoices/arguments.ts';
 import type { Invoice } from '../invoices/invoice.ts';
 import type { ChannelPolicy, RouteHint } from '../wire/route-hint.ts';
 import type { PaymentsContext } from './context.ts';
@@ -173,6 +174,6 @@ export class Payments {
 
 function cleanHash(paymentHash: string): string {
   const clean = String(paymentHash).trim().toLowerCase();
-  checkArgument(/^[0-9a-f]{64}$/.test(clean), 'A payment hash is 64 hex digits.');
+  checkArgument(isHash(clean), 'A payment hash is 64 hex digits.');
   return clean;
 }

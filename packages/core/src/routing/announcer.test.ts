@@ -169,7 +169,10 @@ describe('a private channel', () => {
     const { alice, bob, carol } = await setUp({ announced: false });
     const later = { feeBaseMsat: 7n, timestamp: NOW_SECONDS + 9 };
     const genuine = await updateOf(SHORT_ID, 'bob', 'alice', later);
-    outletOf(bob.gossip).sendTo(alice.id, await updateOf(SHORT_ID, 'bob', 'alice', { ...later, timestamp: NOW_SECONDS - 1 }));
+    outletOf(bob.gossip).sendTo(
+      alice.id,
+      await updateOf(SHORT_ID, 'bob', 'alice', { ...later, timestamp: NOW_SECONDS - 1 }),
+    );
     outletOf(bob.gossip).sendTo(alice.id, { ...genuine, feeBaseMsat: 8n });
     outletOf(carol.gossip).sendTo(alice.id, await updateOf(SHORT_ID, 'carol', 'alice', later));
     await settle();

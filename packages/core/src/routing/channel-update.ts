@@ -1,11 +1,11 @@
-import { type Codec, decode, encode, mapped, struct } from '../wire/codec.ts';
-import { DecodeError } from '../wire/cursor.ts';
-import { rest, reversedHex32, signature, u8, u16, u32, u64 } from '../wire/primitives.ts';
-import type { ChannelPolicy } from '../wire/route-hint.ts';
+import { sha256 } from '@noble/hashes/sha2.js';
 import { concatBytes, fromHex, NO_BYTES } from '../base/bytes.ts';
 import { verify } from '../base/secp256k1.ts';
-import { sha256 } from '@noble/hashes/sha2.js';
+import { ifReadable } from '../onion/if-readable.ts';
 import type { NodeSigner } from '../sign/node-signer.ts';
+import { type Codec, decode, encode, mapped, struct } from '../wire/codec.ts';
+import { rest, reversedHex32, signature, u8, u16, u32, u64 } from '../wire/primitives.ts';
+import type { ChannelPolicy } from '../wire/route-hint.ts';
 
 export const CHANNEL_UPDATE_TYPE = 258;
 
@@ -104,13 +104,7 @@ export function encodeFailureUpdate(update: ChannelUpdate): Uint8Array {
 export function decodeFailureUpdate(bytes: Uint8Array, nodeId: string): ChannelUpdate | undefined {
   // A signature can begin with the same two bytes as the type number, so both readings are tried.
   const readings = bytes[0] === 1 && bytes[1] === 2 ? [bytes.subarray(2), bytes] : [bytes];
-  for (const reading of readings) {
-    try {
-      const update = decode(channelUpdate, reading);
-      if (isUpdateSignedBy(update, nodeId)) return update;
-    } catch (error) {
-      if (!(error instanceof DecodeError)) throw error;
-    }
-  }
-  return undefined;
+  return readings
+    .map((reading) => ifReadable(() => decode(channelUpdate, reading)))
+    .find((update) => update && isUpdateSignedBy(update, nodeId));
 }

@@ -1,12 +1,12 @@
 import { NO_BYTES } from '../../base/bytes.ts';
 import type { NodeSigner } from '../../sign/node-signer.ts';
 import { decode, encode } from '../../wire/codec.ts';
-import { DecodeError } from '../../wire/cursor.ts';
 import { point, rest, u16Bytes } from '../../wire/primitives.ts';
 import { message, type Protocol, protocol } from '../../wire/protocol.ts';
 import { optional, required, type TlvRecord, tlvRecords, tlvSchema } from '../../wire/tlv.ts';
 import { type BlindedPath, blindedPath } from '../blinded-path.ts';
 import { createBlindedPath, unblind } from '../blinding.ts';
+import { ifReadable } from '../if-readable.ts';
 import { encodePadded, type RecipientData } from '../recipient-data.ts';
 import { createOnion, PAYMENT_PAYLOADS_LENGTH, peelOnion, roomFor } from '../sphinx.ts';
 
@@ -95,17 +95,10 @@ export async function peelMessage(
   const unblinder = await unblind(signer, pathKey);
   const peeled = await peelOnion(packet, NO_BYTES, unblinder.sharedSecretWith);
   if (peeled.type !== 'peeled') return undefined;
-  let payload: ReturnType<typeof payloadFields.fromRecords>;
-  try {
-    payload = payloadFields.fromRecords(decode(stream, peeled.payload));
-  } catch (error) {
-    if (error instanceof DecodeError) return undefined;
-    throw error;
-  }
-  const {
-    value: { encryptedData, replyPath },
-    unknown,
-  } = payload;
+  const payload = ifReadable(() => payloadFields.fromRecords(decode(stream, peeled.payload)));
+  if (!payload) return undefined;
+  const { unknown } = payload;
+  const { encryptedData, replyPath } = payload.value;
   const data = unblinder.decrypt(encryptedData);
   if (!data || data.allowedFeatures) return undefined;
 

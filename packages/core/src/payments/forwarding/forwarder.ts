@@ -3,6 +3,7 @@ import { chainHashOf } from '../../bitcoin/network.ts';
 import { GRACE_BLOCKS, MIN_FORWARDING_CLTV_DELTA } from '../../chain/safety.ts';
 import type { ChannelDetails } from '../../channel/details.ts';
 import type { HtlcFailure, InboundHtlc } from '../../channel/htlc.ts';
+import { isAmount } from '../../invoices/arguments.ts';
 import { failure, type FailureMessage, failureName, UPDATE } from '../../onion/failure-message.ts';
 import { encodeFailureUpdate, signChannelUpdate } from '../../routing/channel-update.ts';
 import type { Step } from '../../store/journal.ts';
@@ -143,7 +144,7 @@ export class Forwarder {
     const { returnPath, next } = inbound.stage;
     const { channelId, amountMsat = next.amountMsat } = options;
     checkArgument(
-      typeof amountMsat === 'bigint' && amountMsat > 0n && amountMsat <= inbound.htlc.amountMsat,
+      isAmount(amountMsat, 1n, inbound.htlc.amountMsat),
       `amountMsat is a bigint from 1 to the ${inbound.htlc.amountMsat} that came in.`,
     );
     const channel = this.#context.htlcSwitch.listChannels().find((each) => each.channelId === channelId);

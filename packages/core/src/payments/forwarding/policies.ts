@@ -2,6 +2,7 @@ import { max, min, toMsat } from '../../base/amounts.ts';
 import { checkArgument, LeydenError } from '../../base/errors.ts';
 import { MIN_FORWARDING_CLTV_DELTA } from '../../chain/safety.ts';
 import type { ChannelDetails } from '../../channel/details.ts';
+import { isAmount, isWithin } from '../../invoices/arguments.ts';
 import { MAX_INVOICE_MSAT } from '../../invoices/prefix.ts';
 import type { Step } from '../../store/journal.ts';
 import { Table } from '../../store/table.ts';
@@ -59,18 +60,14 @@ function changed(base: ChannelPolicy, changes: Partial<ChannelPolicy>): ChannelP
     htlcMinimumMsat = base.htlcMinimumMsat,
     htlcMaximumMsat = base.htlcMaximumMsat,
   } = changes;
-  const isAmount = (value: bigint, least: bigint, most: bigint): boolean =>
-    typeof value === 'bigint' && value >= least && value <= most;
-  const isCount = (value: number, least: number, most: number): boolean =>
-    Number.isInteger(value) && value >= least && value <= most;
   checkArgument(isAmount(feeBaseMsat, 0n, 0xffff_ffffn), 'feeBaseMsat is a bigint from 0 to 4294967295.');
-  checkArgument(isCount(feeProportionalMillionths, 0, 0xffff_ffff), 'feeProportionalMillionths is 0 to 4294967295.');
+  checkArgument(isWithin(feeProportionalMillionths, 0, 0xffff_ffff), 'feeProportionalMillionths is 0 to 4294967295.');
   checkArgument(
-    isCount(cltvExpiryDelta, MIN_FORWARDING_CLTV_DELTA, MAX_CLTV_DELTA),
+    isWithin(cltvExpiryDelta, MIN_FORWARDING_CLTV_DELTA, MAX_CLTV_DELTA),
     `cltvExpiryDelta is ${MIN_FORWARDING_CLTV_DELTA} to ${MAX_CLTV_DELTA} blocks: less would put forwarded money at risk.`,
   );
   checkArgument(
-    isAmount(htlcMinimumMsat, 1n, MAX_INVOICE_MSAT) && isAmount(htlcMaximumMsat, htlcMinimumMsat, MAX_INVOICE_MSAT),
+    isAmount(htlcMinimumMsat) && isAmount(htlcMaximumMsat, htlcMinimumMsat),
     'htlcMinimumMsat and htlcMaximumMsat are bigints of at least 1, and the minimum is not above the maximum.',
   );
   return { feeBaseMsat, feeProportionalMillionths, cltvExpiryDelta, htlcMinimumMsat, htlcMaximumMsat };

@@ -6,10 +6,10 @@ import { amountAfterFee } from '../../onion/blinded-payment.ts';
 import { unblind, type Unblinder } from '../../onion/blinding.ts';
 import { failure, type FailureMessage } from '../../onion/failure-message.ts';
 import { FIRST_CUSTOM_TYPE, type HopPayload, hopPayload } from '../../onion/hop-payload.ts';
+import { ifReadable } from '../../onion/if-readable.ts';
 import { peelOnion } from '../../onion/sphinx.ts';
 import type { NodeSigner } from '../../sign/node-signer.ts';
 import { decode } from '../../wire/codec.ts';
-import { DecodeError } from '../../wire/cursor.ts';
 import type { CustomRecord } from '../details.ts';
 import type { NextHop, ReturnPath } from './record.ts';
 
@@ -46,7 +46,7 @@ export async function readInstruction(htlc: HtlcOffer, signer: Pick<NodeSigner, 
   const peeled = await peelOnion(htlc.onion, fromHex(htlc.paymentHash), sharedSecretWith);
   if (peeled.type === 'unreadable') return { type: 'refuse', failure: badOnion(peeled.fault) };
 
-  const payload = peeled.type === 'peeled' ? decodePayload(peeled.payload) : undefined;
+  const payload = peeled.type === 'peeled' ? ifReadable(() => decode(hopPayload, peeled.payload)) : undefined;
   const nextPacket = peeled.type === 'peeled' ? peeled.nextPacket : undefined;
   const pathKey = payload?.currentPathKey;
   const returnPath = { sharedSecret: peeled.sharedSecret, introduction: !!pathKey && !!nextPacket };
@@ -57,15 +57,6 @@ export async function readInstruction(htlc: HtlcOffer, signer: Pick<NodeSigner, 
   const reading = unblinder ? readBlinded(htlc, payload, unblinder, nextPacket) : readClear(payload, nextPacket);
   if (!reading) return invalid;
   return 'final' in reading ? { type: 'receive', returnPath, ...reading } : { type: 'forward', returnPath, ...reading };
-}
-
-function decodePayload(bytes: Uint8Array): HopPayload | undefined {
-  try {
-    return decode(hopPayload, bytes);
-  } catch (error) {
-    if (error instanceof DecodeError) return undefined;
-    throw error;
-  }
 }
 
 function readClear(payload: HopPayload, nextPacket: (() => Uint8Array) | undefined): Reading {

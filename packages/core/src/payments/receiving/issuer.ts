@@ -2,8 +2,8 @@ import { concatBytes, NO_BYTES } from '../../base/bytes.ts';
 import { checkArgument } from '../../base/errors.ts';
 import { randomSecretKey } from '../../base/secp256k1.ts';
 import { MIN_FINAL_CLTV_DELTA } from '../../chain/safety.ts';
+import { isAmount, isHash, isWithin } from '../../invoices/arguments.ts';
 import { BLINDED_PATH_FEATURE, DEFAULT_EXPIRY_SECONDS, type Invoice } from '../../invoices/invoice.ts';
-import { MAX_INVOICE_MSAT } from '../../invoices/prefix.ts';
 import { type InvoiceDraft, signInvoice } from '../../invoices/sign.ts';
 import type { BlindedPaymentPath } from '../../onion/blinded-payment.ts';
 import { LocalNodeSigner } from '../../sign/local-node-signer.ts';
@@ -166,10 +166,8 @@ export class Issuer {
 
 function expectationOf(terms: PaymentTerms, context: Uint8Array, nowSeconds: number): Expectation {
   const { amountMsat, expirySeconds = DEFAULT_EXPIRY_SECONDS, minFinalCltvDelta = MIN_FINAL_CLTV_DELTA } = terms;
-  const isWithin = (value: number, least: number, most: number): boolean =>
-    Number.isInteger(value) && value >= least && value <= most;
   checkArgument(
-    amountMsat === undefined || (typeof amountMsat === 'bigint' && amountMsat > 0n && amountMsat <= MAX_INVOICE_MSAT),
+    amountMsat === undefined || isAmount(amountMsat),
     'amountMsat is a bigint from 1 millisatoshi to 21 million bitcoin. Leave it out to let the payer choose.',
   );
   checkArgument(isWithin(expirySeconds, 1, MAX_EXPIRY_SECONDS), 'expirySeconds is from one second to ten years.');
@@ -178,7 +176,7 @@ function expectationOf(terms: PaymentTerms, context: Uint8Array, nowSeconds: num
     `minFinalCltvDelta is ${MIN_FINAL_CLTV_DELTA} to ${MAX_FINAL_CLTV_DELTA} blocks.`,
   );
   checkArgument(
-    terms.paymentHash === undefined || /^[0-9a-f]{64}$/.test(terms.paymentHash),
+    terms.paymentHash === undefined || isHash(terms.paymentHash),
     'paymentHash is 64 hex digits, in lower case.',
   );
   checkArgument(

@@ -2,9 +2,9 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { fromHex, toHex } from '../../base/bytes.ts';
 import { checkArgument, LeydenError } from '../../base/errors.ts';
 import { isPublicKey } from '../../base/secp256k1.ts';
+import { isAmount, isHash, isWithin } from '../../invoices/arguments.ts';
 import { checkPayable, invoiceExpiresAtMs } from '../../invoices/invoice.ts';
 import { parseInvoice } from '../../invoices/parse.ts';
-import { MAX_INVOICE_MSAT } from '../../invoices/prefix.ts';
 import { parseBolt12Invoice } from '../../offers/invoice.ts';
 import { checkTimeAndNetwork } from '../../offers/offer.ts';
 import type { BlindedPaymentPath } from '../../onion/blinded-payment.ts';
@@ -211,7 +211,7 @@ function readKeysend(host: PaymentsHost, { keysendTo, amountMsat, routeHints = [
 
 async function readBlinded(host: PaymentsHost, target: BlindedTarget): Promise<Target> {
   const { paymentHash, amountMsat, description, expiresAtMs = NEVER_MS } = target;
-  checkArgument(/^[0-9a-f]{64}$/.test(paymentHash), 'paymentHash is 64 hex digits, in lower case.');
+  checkArgument(isHash(paymentHash), 'paymentHash is 64 hex digits, in lower case.');
   if (!(host.world.clock.now() < expiresAtMs)) throw new LeydenError('invoice-expired', 'This invoice has expired.');
   return {
     kind: 'bolt12',
@@ -234,10 +234,7 @@ function soundHints(hints: readonly RouteHint[]): RouteHint[] {
 }
 
 function checkAmount(amountMsat: bigint): void {
-  checkArgument(
-    typeof amountMsat === 'bigint' && amountMsat > 0n && amountMsat <= MAX_INVOICE_MSAT,
-    'amountMsat is a bigint from 1 millisatoshi to 21 million bitcoin.',
-  );
+  checkArgument(isAmount(amountMsat), 'amountMsat is a bigint from 1 millisatoshi to 21 million bitcoin.');
 }
 
 function checkCustomRecords(records: readonly CustomRecord[], destination: Destination): void {
@@ -261,14 +258,10 @@ function limitsOf(options: SendOptions, amountMsat: bigint, nowMs: number): Omit
   } = options;
   const isGiven = retry.attempts !== undefined || retry.timeoutMs !== undefined;
   const { attempts = MAX_ATTEMPTS, timeoutMs = NEVER_MS } = isGiven ? retry : DEFAULT_RETRY;
-  const isUpTo = (value: number, most: number): boolean => Number.isInteger(value) && value >= 1 && value <= most;
-  checkArgument(
-    typeof maxFeeMsat === 'bigint' && maxFeeMsat >= 0n && maxFeeMsat <= MAX_INVOICE_MSAT,
-    'maxFeeMsat is a bigint from 0 to 21 million bitcoin.',
-  );
-  checkArgument(isUpTo(maxExpiryBlocks, 0xffff), 'maxExpiryBlocks is 1 to 65535.');
-  checkArgument(isUpTo(maxParts, MAX_PARTS), `maxParts is 1 to ${MAX_PARTS}.`);
-  checkArgument(isUpTo(attempts, MAX_ATTEMPTS), `retry.attempts is 1 to ${MAX_ATTEMPTS}.`);
+  checkArgument(isAmount(maxFeeMsat, 0n), 'maxFeeMsat is a bigint from 0 to 21 million bitcoin.');
+  checkArgument(isWithin(maxExpiryBlocks, 1, 0xffff), 'maxExpiryBlocks is 1 to 65535.');
+  checkArgument(isWithin(maxParts, 1, MAX_PARTS), `maxParts is 1 to ${MAX_PARTS}.`);
+  checkArgument(isWithin(attempts, 1, MAX_ATTEMPTS), `retry.attempts is 1 to ${MAX_ATTEMPTS}.`);
   checkArgument(typeof timeoutMs === 'number' && timeoutMs >= 0, 'retry.timeoutMs is not negative.');
   return {
     maxFeeMsat,
