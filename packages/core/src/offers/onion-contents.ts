@@ -1,7 +1,7 @@
 import { concatBytes } from '../base/bytes.ts';
 import { type Codec, encode } from '../wire/codec.ts';
-import { rest, text, tu64 } from '../wire/primitives.ts';
-import { optional, required, type TlvRecord, tlvStream } from '../wire/tlv.ts';
+import { text } from '../wire/primitives.ts';
+import { required, type TlvRecord, tlvStream } from '../wire/tlv.ts';
 
 // How BOLT 12 travels in onion messages.
 
@@ -9,17 +9,8 @@ export const INVOICE_REQUEST = 64n;
 export const INVOICE = 66n;
 export const INVOICE_ERROR = 68n;
 
-export interface InvoiceError {
-  readonly fieldType?: bigint;
-  readonly suggestedValue?: Uint8Array;
-  readonly text: string;
-}
-
-export const invoiceError: Codec<InvoiceError> = tlvStream({
-  fieldType: optional(1, tu64),
-  suggestedValue: optional(3, rest),
-  text: required(5, text),
-});
+/** The field at fault and a value for it may come too. They are odd, and nothing here could act on them. */
+export const invoiceError: Codec<{ readonly text: string }> = tlvStream({ text: required(5, text) });
 
 export function errorContent(explanation: string): TlvRecord {
   return { type: INVOICE_ERROR, value: encode(invoiceError, { text: explanation }) };
