@@ -283,7 +283,6 @@ const STOP_ORDER = [
   'recovery',
   'offers',
   'routes',
-  'payments',
   'announcer',
   'manager',
   'sweeper',

@@ -49,13 +49,13 @@ export class LightNode {
   /** The node's public key, in hex. */
   readonly id: string;
   readonly network: Network;
-  // The objects below have further methods, by which the node's parts work together. Their types leave those out.
+  // Most objects below have further methods, by which the node's parts work together. Their types leave those out.
   readonly peers: Pick<NodePeers, 'list' | 'connect' | 'accept' | 'disconnect'>;
   readonly channels: Pick<
     NodeChannels,
     'list' | 'quote' | 'open' | 'waitUntilUsable' | 'close' | 'forceClose' | 'forceCloseAll' | 'reserveSat'
   >;
-  readonly payments: Omit<NodePayments, 'stop'>;
+  readonly payments: NodePayments;
   readonly offers: Omit<Offers, 'stop'>;
   readonly liquidity: Pick<
     NodeLiquidity,

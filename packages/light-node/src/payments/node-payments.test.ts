@@ -9,14 +9,21 @@ const amountMsat = 21_000n;
 async function setUp() {
   const story = await pair();
   const listeners = new Set<() => void>();
+  const stopper = new AbortController();
   const appOn = (node: FakeNode) => {
     const onChannelsChanged = (listener: () => void) => (listeners.add(listener), () => listeners.delete(listener));
     const channels = { listChannels: () => node.listChannels(), onChannelsChanged };
-    return new NodePayments({ world: node.world, journal: node.journal, payments: node.payments, channels });
+    return new NodePayments({
+      world: node.world,
+      journal: node.journal,
+      payments: node.payments,
+      channels,
+      stopping: stopper.signal,
+    });
   };
   /** Lets the network run while the call is under way. */
   const during = async <T>(call: Promise<T>) => (await Promise.all([call, story.network.run()]))[0];
-  return { ...story, appOn, during, listeners, payer: appOn(story.alice), payee: appOn(story.bob) };
+  return { ...story, appOn, during, listeners, stopper, payer: appOn(story.alice), payee: appOn(story.bob) };
 }
 
 test('paying ends with the preimage, and both histories say what it was for, also after a restart', async () => {
@@ -78,6 +85,18 @@ test('a payment waits for a peer that is still connecting, but a bad invoice doe
   for (const listener of listeners) listener();
   expect(await during(paying)).toMatchObject({ status: 'succeeded' });
   expect(await during(payer.probe({ invoice }))).toMatchObject({ arrived: true });
+  expect(listeners.size).toBe(0);
+});
+
+test('stopping the node ends a wait for a peer', async () => {
+  const { network, aliceBob, listeners, stopper, payer, payee } = await setUp();
+  const { text: invoice } = await payee.createInvoice({ amountMsat });
+  aliceBob.details = { usable: false };
+  const paying = payer.pay({ invoice });
+  await network.wait(1);
+  expect(listeners.size).toBe(1);
+  stopper.abort(new Error('stopped'));
+  await expect(paying).rejects.toThrow('stopped');
   expect(listeners.size).toBe(0);
 });
 

@@ -21,7 +21,7 @@ import { IssuedInvoices, type NodePayment } from './issued-invoices.ts';
 /** How long a payment waits for a peer, as it must when the app has only just been opened. */
 export const PEER_WAIT_MS = 15_000;
 
-export interface NodePaymentsOptions {
+interface NodePaymentsParts {
   readonly world: World;
   readonly journal: Journal;
   readonly payments: Payments;
@@ -29,6 +29,7 @@ export interface NodePaymentsOptions {
     listChannels(): readonly ChannelDetails[];
     onChannelsChanged(listener: () => void): () => void;
   };
+  readonly stopping: AbortSignal;
 }
 
 /** A payment that was sent and has failed. No HTLC of it is left, so it is safe to pay again. */
@@ -44,21 +45,13 @@ export class PaymentFailedError extends LeydenError<'payment-failed'> {
 
 /** Payments as an app wants them: one call that ends with the outcome, and a history that says what each was for. */
 export class NodePayments {
-  readonly #options: NodePaymentsOptions;
+  readonly #parts: NodePaymentsParts;
   readonly #invoices: IssuedInvoices;
-  /** Rejects each call that is waiting for a channel. */
-  readonly #waiting = new Set<(reason: LeydenError) => void>();
-  #stopped: LeydenError | undefined;
 
-  constructor(options: NodePaymentsOptions) {
-    const { journal, payments } = options;
-    this.#options = options;
+  constructor(parts: NodePaymentsParts) {
+    const { journal, payments } = parts;
+    this.#parts = parts;
     this.#invoices = new IssuedInvoices(journal, async (hash) => !!(await payments.getReceivedPayment(hash)));
-  }
-
-  stop(): void {
-    this.#stopped = new LeydenError('stopped', 'The node has been stopped.');
-    for (const reject of this.#waiting) reject(this.#stopped);
   }
 
   /**
@@ -66,7 +59,7 @@ export class NodePayments {
    * retries and the wait, but HTLCs cannot be called back: the payment may still succeed, as its event will tell.
    */
   async pay(request: SendRequest, { signal }: Abortable = {}): Promise<PaymentDetails> {
-    const { payments } = this.#options;
+    const { payments } = this.#parts;
     const { paymentId } = await this.#whenThereIsRoom(() => payments.send(request), signal);
     const payment = await payments.waitForPayment(paymentId, signal).catch(async (error: unknown) => {
       if (signal?.aborted) await payments.abandon(paymentId);
@@ -77,60 +70,60 @@ export class NodePayments {
   }
 
   quote(request: SendRequest, { signal }: Abortable = {}): Promise<Quote> {
-    return this.#whenThereIsRoom(() => this.#options.payments.quote(request), signal);
+    return this.#whenThereIsRoom(() => this.#parts.payments.quote(request), signal);
   }
 
   /** Tries the route that `pay` would take, with HTLCs that nobody can claim. */
   probe(request: SendRequest, { signal }: Abortable = {}): Promise<ProbeResult> {
-    return this.#whenThereIsRoom(() => this.#options.payments.probe(request, signal), signal);
+    return this.#whenThereIsRoom(() => this.#parts.payments.probe(request, signal), signal);
   }
 
   getPayment(paymentId: string): Promise<PaymentDetails | undefined> {
-    return this.#options.payments.getPayment(paymentId);
+    return this.#parts.payments.getPayment(paymentId);
   }
 
   async getReceivedPayment(paymentHash: string): Promise<NodePayment | undefined> {
-    const payment = await this.#options.payments.getReceivedPayment(paymentHash);
+    const payment = await this.#parts.payments.getReceivedPayment(paymentHash);
     return payment && this.#invoices.describe(payment);
   }
 
   /** Resolves once a payment, such as one from before a restart, has succeeded or failed. */
   waitForPayment(paymentId: string, { signal }: Abortable = {}): Promise<PaymentDetails> {
-    return this.#options.payments.waitForPayment(paymentId, signal);
+    return this.#parts.payments.waitForPayment(paymentId, signal);
   }
 
   /** Makes no further attempt. The payment may still succeed. */
   abandon(paymentId: string): Promise<void> {
-    return this.#options.payments.abandon(paymentId);
+    return this.#parts.payments.abandon(paymentId);
   }
 
   async createInvoice(options: InvoiceOptions = {}): Promise<Invoice> {
-    const invoice = await this.#options.payments.createInvoice(options);
-    await this.#invoices.add(invoice, this.#options.world.clock.now());
+    const invoice = await this.#parts.payments.createInvoice(options);
+    await this.#invoices.add(invoice, this.#parts.world.clock.now());
     return invoice;
   }
 
   /** Resolves once the invoice with this hash has been paid. */
   async waitForReceivedPayment(paymentHash: string, { signal }: Abortable = {}): Promise<NodePayment> {
-    return this.#invoices.describe(await this.#options.payments.waitForReceivedPayment(paymentHash, signal));
+    return this.#invoices.describe(await this.#parts.payments.waitForReceivedPayment(paymentHash, signal));
   }
 
   /** The payments of hold invoices that wait for `claim` or `reject`. */
   listClaimable(): ClaimablePayment[] {
-    return this.#options.payments.listClaimable();
+    return this.#parts.payments.listClaimable();
   }
 
   claim(preimage: Uint8Array): Promise<void> {
-    return this.#options.payments.claim(preimage);
+    return this.#parts.payments.claim(preimage);
   }
 
   reject(paymentHash: string, reason?: RejectReason): Promise<void> {
-    return this.#options.payments.reject(paymentHash, reason);
+    return this.#parts.payments.reject(paymentHash, reason);
   }
 
   /** Payments sent and received, newest first. */
   async listPayments(options: PageOptions = {}): Promise<PaymentPage<NodePayment>> {
-    const page = await this.#options.payments.listPayments(options, async (payment) => {
+    const page = await this.#parts.payments.listPayments(options, async (payment) => {
       const { description = '', payerNote = '' } = await this.#invoices.describe(payment);
       return `${description} ${payerNote}`;
     });
@@ -142,7 +135,7 @@ export class NodePayments {
    * be about to have room does have it: its peer is back, or the HTLCs that were coming in or ending are done.
    */
   async #whenThereIsRoom<T>(attempt: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-    const { world, channels } = this.#options;
+    const { world, channels } = this.#parts;
     const untilMs = world.clock.now() + PEER_WAIT_MS;
     for (;;) {
       signal?.throwIfAborted();
@@ -168,14 +161,13 @@ export class NodePayments {
 
   /** False if the time runs out first. */
   #untilOneIsAtRest(channelIds: readonly string[], untilMs: number, signal: AbortSignal | undefined): Promise<boolean> {
-    const { channels, world } = this.#options;
+    const { channels, world, stopping } = this.#parts;
     const done = new AbortController();
     return new Promise<boolean>((resolve, reject) => {
-      if (this.#stopped) return reject(this.#stopped);
-      signal?.throwIfAborted();
-      signal?.addEventListener('abort', () => reject(signal.reason), { signal: done.signal });
-      this.#waiting.add(reject);
-      done.signal.addEventListener('abort', () => this.#waiting.delete(reject));
+      for (const each of [stopping, signal]) {
+        each?.throwIfAborted();
+        each?.addEventListener('abort', () => reject(each.reason), { signal: done.signal });
+      }
       const leftMs = untilMs - world.clock.now();
       if (leftMs <= 0) return resolve(false);
       const check = (): void => {

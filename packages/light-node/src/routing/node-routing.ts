@@ -117,10 +117,9 @@ export class NodeRouting {
     return { ...this.#activity, channelCount, nodeCount, updatedAtMs };
   }
 
-  /** Calls the listener as a snapshot is fetched and applied. Returns a function that removes it. */
-  onStatus(listener: (status: GraphStatus) => void): () => void {
+  /** Calls the listener as a snapshot is fetched and applied. */
+  onStatus(listener: (status: GraphStatus) => void): void {
     this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
   }
 
   /** Fetches and applies the latest snapshot now, or joins the attempt under way. Does nothing without a URL. */
@@ -193,12 +192,6 @@ export class NodeRouting {
 
   #report(changes: Partial<GraphStatus>): void {
     this.#activity = { ...this.#activity, ...changes };
-    for (const listener of this.#listeners) {
-      try {
-        listener(this.status);
-      } catch (error) {
-        this.#world.logger.log('error', 'A listener failed', { error: messageOf(error) });
-      }
-    }
+    for (const listener of this.#listeners) listener(this.status);
   }
 }
