@@ -1,5 +1,5 @@
-import { KeysManager } from '@leyden/core';
-import { expect, test } from 'vitest';
+import { KeysManager, NetworkGraph } from '@leyden/core';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { LightNode } from './light-node.ts';
 import { town, until } from './testing/town.ts';
 
@@ -86,6 +86,17 @@ test('an anchor channel needs its reserve on both sides, unless the accepter cho
   await until(alice, () => alice.peers.list()[0].connected && carol.peers.list().length > 0);
   await openChannel(alice, carol);
   expect(alice.onchain.balance.reserveSat).toBe(25_000n);
+});
+
+test('a channel peer that announces a host which cannot be dialled does not keep the node from starting', async () => {
+  const { alice, bob, start, openChannel } = await fundedPair();
+  await openChannel(alice, bob);
+  const addresses = ['a..b', 'alice'].map((host) => ({ host, port: 9735 }));
+  const announced = vi.spyOn(NetworkGraph.prototype, 'node').mockReturnValue({ addresses });
+  onTestFinished(() => announced.mockRestore());
+  const dial = vi.fn(() => Promise.reject(new Error('away')));
+  await start('bob', { dialer: { dial } });
+  expect(dial.mock.calls[0][0]).toEqual({ host: 'alice', port: 9735 });
 });
 
 test('an event whose handler did not finish comes again after a restart, with the same id', async () => {
