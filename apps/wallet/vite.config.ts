@@ -5,6 +5,7 @@ import { compress } from './build/compress.ts';
 import { fontLicenses } from './build/font-licenses.ts';
 import { packWordlist } from './build/pack-wordlist.ts';
 import { release, SERVICE_WORKER } from './build/release.ts';
+import { sharedHead } from './build/shared-head.ts';
 import { workerAsChunk } from './build/worker-as-chunk.ts';
 
 const PAGES = { wallet: 'index.html', offer: 'offer/index.html' };
@@ -14,6 +15,7 @@ export default defineConfig({
   // Relative, so that the build runs from any host and any sub-path.
   base: './',
   plugins: [
+    sharedHead(),
     compactTemplates(),
     packWordlist(),
     workerAsChunk(),
