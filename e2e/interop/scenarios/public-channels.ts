@@ -13,12 +13,13 @@ import { graphOf, learned, startPublicPair } from './gossip.ts';
 const AMOUNT_SAT = 20_000n;
 const amountMsat = toMsat(AMOUNT_SAT);
 
-async function openToLeyden(lab: Lab, opener: Peer, leyden: LightNode, announced: boolean): Promise<ChannelDetails> {
+/** A channel to Leyden that is in use first, and deep enough to be announced afterwards. */
+async function openAndBury(lab: Lab, opener: Peer, leyden: LightNode, announced: boolean): Promise<ChannelDetails> {
   await connect(leyden, opener);
   await until('a connection', () => opener.isConnected(leyden.id));
   const channelId = await opener.open(leyden.id, { amountSat: 1_000_000n, pushSat: 500_000n, announced });
   const bitcoind = await lab.bitcoind();
-  await until('the funding', async () => (await bitcoind.call<string[]>('getrawmempool', [])).length > 0);
+  await until('the funding', async () => (await bitcoind.mempool()).length > 0);
   // LND uses a channel before it can be announced. LDK Node may wait for all six confirmations.
   await lab.mine(opener.kind === 'lnd' ? 5 : 6);
   const isUsable = (channel: { channelId: string; usable: boolean }) =>
@@ -47,7 +48,7 @@ export const publicChannels: readonly Scenario[] = [
       const { lnd, ldk } = await startPublicPair(lab);
       const [near, far] = subject === 'lnd' ? [lnd, ldk] : [ldk, lnd];
       const leyden = await startLeyden(lab);
-      await openToLeyden(lab, near, leyden, false);
+      await openAndBury(lab, near, leyden, false);
       const { nodeIds, policies } = await learned(leyden.graph, near, far);
 
       const { invoice, paymentHash } = await far.invoice(AMOUNT_SAT);
@@ -66,7 +67,7 @@ export const publicChannels: readonly Scenario[] = [
       const { lnd, ldk } = await startPublicPair(lab);
       const [near, far] = subject === 'lnd' ? [lnd, ldk] : [ldk, lnd];
       const leyden = await startLeyden(lab, { routing: { profile: { alias: 'leyden' } } });
-      const { channelId, shortChannelId } = await openToLeyden(lab, near, leyden, true);
+      const { channelId, shortChannelId } = await openAndBury(lab, near, leyden, true);
       for (const peer of [near, far]) {
         await until(`${peer.kind} to learn our channel`, async () => (await graphOf(peer)).includes(shortChannelId!));
       }
