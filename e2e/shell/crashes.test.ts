@@ -36,7 +36,10 @@ afterEach(async () => {
 });
 
 function makeInvoice(tap, amountSat) {
-  return tap.evaluate((tap, amountSat) => tap.call('createInvoice', { amountSat, description: '' }), amountSat);
+  return tap.evaluate(
+    (tap, amountSat) => tap.call('createInvoice', { amountMsat: amountSat * 1000n, description: '' }),
+    amountSat,
+  );
 }
 
 /** Payments each way, two at a time, until `stop`. `flowing` resolves with the first that succeeds. */

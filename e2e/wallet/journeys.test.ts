@@ -141,6 +141,19 @@ test('a voucher fills an empty wallet for the fee shown, which pays a Lightning 
   await wallet.shows(/Opening: .* 500,000/);
 });
 
+test('a voucher for a fixed amount that is not whole sats is collected in full', async () => {
+  const wallet = await visit();
+  await wallet.create();
+  await wallet.page.context().route('**/lnurl/voucher?*', async (route) => {
+    const voucher = await (await route.fetch()).json();
+    await route.fulfill({ json: { ...voucher, minWithdrawable: 20_000_500, maxWithdrawable: 20_000_500 } });
+  });
+  await wallet.play('A voucher');
+  await wallet.press('Collect');
+  await wallet.press('Agree and collect');
+  await wallet.shows('Received 19,500 sat');
+});
+
 test('the words and a backup file recover a channel in another browser, once the user agrees', async () => {
   const first = await visit();
   const words = await first.create();

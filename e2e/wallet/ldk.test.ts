@@ -1,3 +1,4 @@
+import { town } from '@leyden/light-node/internal/testing/town';
 import { startProxy } from '@leyden/proxy';
 import { ElectrumServer, RegtestChain } from '@leyden/regtest';
 import { listenElectrum } from '@leyden/regtest/node';
@@ -40,8 +41,16 @@ async function setUp() {
 
   const wallet = await WalletPage.open(browser, site.url);
   onTestFinished(() => wallet.page.context().close());
-  await wallet.create();
-  return { chain, ldk, wallet };
+  return { chain, ldk, wallet, words: await wallet.create() };
+}
+
+async function openChannel({ chain, ldk, wallet }, amountSat) {
+  await wallet.openChannel(ldk.uri, amountSat);
+  await eventually.poll(() => chain.mempool.length).toBe(1);
+  const [{ txid, tx }] = chain.mempool;
+  chain.mine(6);
+  await wallet.channelIsReady();
+  return { txid, vout: tx.outputs.findIndex(({ valueSat }) => valueSat === amountSat) };
 }
 
 test('a browser tab with no WebAssembly opens a channel to LDK, pays, is paid, reloads, pays and closes', async () => {
@@ -55,13 +64,8 @@ test('a browser tab with no WebAssembly opens a channel to LDK, pays, is paid, r
   chain.mine();
   await wallet.hasBalance({ lightningSat: 0n, onchainSat: 1_000_000n });
 
-  await wallet.openChannel(ldk.uri, 500_000n);
-  await eventually.poll(() => chain.mempool.length).toBe(1);
-  const [{ tx: fundingTx, txid }] = chain.mempool;
-  const funding = { txid, vout: fundingTx.outputs.findIndex(({ valueSat }) => valueSat === 500_000n) };
-  const changeSat = 500_000n - chain.feeOf(fundingTx);
-  chain.mine(6);
-  await wallet.channelIsReady();
+  const funding = await openChannel({ chain, ldk, wallet }, 500_000n);
+  const changeSat = 500_000n - chain.feeOf(chain.find(funding.txid).tx);
 
   await wallet.pay(ldk.invoice({ amountMsat: 120_000_000n, description: '<img src=x onerror=alert(1)>' }).invoice);
   await wallet.hasBalance({ lightningSat: 380_000n, onchainSat: changeSat });
@@ -84,10 +88,7 @@ test('a browser tab with no WebAssembly opens a channel to LDK, pays, is paid, r
   expect(ldk.payoutSat()).toBe(90_006n);
 
   // With the peer gone, our own commitment is the one that confirms.
-  await wallet.openChannel(ldk.uri, 100_000n);
-  await eventually.poll(() => chain.mempool.length).toBe(1);
-  chain.mine(6);
-  await wallet.channelIsReady();
+  await openChannel({ chain, ldk, wallet }, 100_000n);
   await ldk.stop();
   await wallet.goTo('Channels', /Peer offline/, 'Close by force…');
   await eventually(wallet.fact('Comes back')).toHaveText('After about 24 hours');
@@ -128,10 +129,7 @@ test('a slow payment says that it is safe, and a refused one says what to do', a
   await wallet.enter(ldk.uri);
   await eventually(wallet.main.getByLabel('Node')).toHaveValue(ldk.uri);
   await inspect(wallet, 'open-channel');
-  await wallet.openChannel(ldk.uri, 500_000n);
-  await eventually.poll(() => chain.mempool.length).toBe(1);
-  chain.mine(6);
-  await wallet.channelIsReady();
+  await openChannel({ chain, ldk, wallet }, 500_000n);
 
   const paymentHash = 'ab'.repeat(32);
   await wallet.page.clock.install();
@@ -174,5 +172,55 @@ test('a slow payment says that it is safe, and a refused one says what to do', a
   expect(await takesTapsAtOnce).toBe(false);
   await wallet.press('Pay');
   await wallet.shows('Sent 50,000 sat');
+  expect(wallet.errors).toEqual([]);
+});
+
+test('a forced close from a state that no peer has confirmed waits for the user, who is asked anew if it proves old', async () => {
+  const { chain, ldk, wallet, words } = await setUp();
+  chain.faucet(await wallet.address(), 1_000_000n);
+  chain.mine();
+  await wallet.hasBalance({ lightningSat: 0n, onchainSat: 1_000_000n });
+  const funding = await openChannel({ chain, ldk, wallet }, 500_000n);
+
+  // The peer vanishes with a payment of ours, which runs out after a restart.
+  const paymentHash = 'ab'.repeat(32);
+  await wallet.enter(ldk.invoice({ amountMsat: 9_000_000n, paymentHash }).invoice);
+  await wallet.press('Pay');
+  await ldk.event('payment-claimable', { paymentHash });
+  await ldk.stop();
+  await wallet.page.reload();
+  await wallet.goTo();
+  chain.mine(300);
+  // The peer has a minute to come back, by the Worker's clock, which Playwright's own does not reach.
+  await eventually(async () => {
+    await wallet.page.workers()[0].evaluate('{ const now = Date.now; Date.now = () => now() + 60_000; }');
+    chain.mine();
+    await eventually(wallet.main).toContainText('A channel needs your decision', { timeout: 2000 });
+  }).toPass({ timeout: 120_000 });
+  await wallet.press(/^A channel needs your decision/);
+  await wallet.shows('Waiting for the peer is safest');
+  await inspect(wallet, 'held');
+  await wallet.press('Close by force');
+  await wallet.main.getByRole('checkbox', { name: 'never restored or copied' }).check();
+
+  // A backup with a channel that this store lacks shows it to be an old copy.
+  const elsewhere = await town({ chain });
+  const twin = await elsewhere.start('twin', { seed: words, channels: { acceptWithoutReserve: true } });
+  const other = await elsewhere.start('other');
+  await elsewhere.give(other, 1_000_000n);
+  await elsewhere.openChannel(other, twin);
+  await wallet.page
+    .locator('leyden-recovery-screen')
+    .evaluate((screen, text) => screen.api.restoreBackup(text), (await twin.recovery.backup()).text);
+  await wallet.shows('known to be an old copy');
+  await inspect(wallet, 'held-suspect');
+  const consent = wallet.main.getByRole('checkbox', { name: 'I may lose all that is in it' });
+  await eventually(consent).not.toBeChecked();
+  expect(chain.spenderOf(funding)).toBeUndefined();
+
+  await consent.check();
+  await wallet.press('Close by force');
+  await eventually.poll(() => chain.spenderOf(funding)).toBeDefined();
+  await eventually(wallet.main).not.toContainText('due to be closed');
   expect(wallet.errors).toEqual([]);
 });

@@ -69,10 +69,15 @@ export function writeAmount(amountSat: bigint, unit: Unit): string {
   return unit === 'sat' ? String(amountSat) : bitcoinDigits(amountSat).replace(/^[1-9]\d*\.\d{3}$/, '$&0');
 }
 
-/** With a point and no separators, as a `bitcoin:` link wants it. */
+/** Moves the point of a natural number to the left. It is exact, with no separators and only as many decimals as it takes. */
+export function decimalDigits(value: bigint, places: number): string {
+  const digits = String(value).padStart(places + 1, '0');
+  return `${digits.slice(0, -places)}.${digits.slice(-places)}`.replace(/\.?0*$/, '');
+}
+
+/** As a `bitcoin:` link wants it. */
 export function bitcoinDigits(amountSat: bigint): string {
-  const fraction = String(amountSat % SATS_PER_BTC).padStart(8, '0');
-  return `${amountSat / SATS_PER_BTC}.${fraction}`.replace(/\.?0*$/, '');
+  return decimalDigits(amountSat, 8);
 }
 
 export function formatNumber(value: bigint | number): string {

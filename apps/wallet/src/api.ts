@@ -194,7 +194,7 @@ export interface Bill {
 }
 
 export interface InvoiceTerms {
-  readonly amountSat: bigint | undefined;
+  readonly amountMsat: bigint | undefined;
   readonly description: string;
   /** The provider's terms, which the user has seen, if a channel must be opened for the payment. */
   readonly opening: JitQuote | undefined;
@@ -214,7 +214,7 @@ export interface ClosingCosts {
 
 export interface WalletApi {
   /** `name` tells this wallet's databases and lock from any other's on the same origin. */
-  start(name: string): Promise<void>;
+  start(name: string, isPlayground: boolean): Promise<void>;
   sync(): Promise<void>;
   log(): Promise<string>;
 
@@ -246,7 +246,7 @@ export interface WalletApi {
   address(): Promise<string>;
   offer(): Promise<string>;
   /** The provider's terms for a channel that is opened as this payment arrives. */
-  quoteOpening(amountSat: bigint | undefined): Promise<JitQuote>;
+  quoteOpening(amountMsat: bigint | undefined): Promise<JitQuote>;
   createInvoice(terms: InvoiceTerms): Promise<OwnInvoice>;
   /** Resolves with the payment hash once the other side has been asked to pay. */
   collect(voucher: Voucher, terms: InvoiceTerms): Promise<string>;
@@ -264,7 +264,7 @@ export interface WalletApi {
 
   connect(peer: string): Promise<void>;
   quoteChannel(capacitySat: bigint): Promise<{ feeSat: bigint }>;
-  openChannel(peer: string, capacitySat: bigint): Promise<void>;
+  openChannel(peer: string, capacitySat: bigint, maxFeeSat: bigint): Promise<void>;
   closingCosts(channelId: string): Promise<ClosingCosts>;
   closeChannel(channelId: string, force: boolean): Promise<void>;
   channelLimits(): Promise<ChannelLimits>;

@@ -51,7 +51,7 @@ export class WalletApp extends PageElement {
   async #start(): Promise<void> {
     const config = (this.#config = await loadConfig());
     this.requestUpdate();
-    const starting = this.#api.start(walletName(config));
+    const starting = this.#api.start(walletName(config), config.playgroundId !== undefined);
     await Promise.all([starting, deleteOldPlayWallets(config), this.#checkClock()]);
   }
 

@@ -20,7 +20,7 @@ export const NETWORK_NAMES: Readonly<Record<Network, string>> = {
   regtest: 'Regtest',
 };
 
-export const PLAYGROUND_PREFIX = 'leyden-playground-';
+const PLAYGROUND_PREFIX = 'leyden-playground-';
 
 /** A field that is missing or of the wrong type counts as empty, and the user is then asked for it. */
 export function configFrom(file: Readonly<Record<string, unknown>>): Config {

@@ -1,11 +1,5 @@
+import { decimalDigits } from './amounts.ts';
 import type { Entry } from './api.ts';
-
-/** Exact, with a point and only as many decimals as it takes. */
-function satsOf(amountMsat: bigint): string {
-  const size = amountMsat < 0n ? -amountMsat : amountMsat;
-  const digits = `${size / 1000n}.${String(size % 1000n).padStart(3, '0')}`.replace(/\.?0*$/, '');
-  return amountMsat < 0n ? `-${digits}` : digits;
-}
 
 /**
  * Others write descriptions and notes, and a spreadsheet runs a cell that begins like a formula. Where lists are
@@ -21,8 +15,9 @@ const COLUMNS: Readonly<Record<string, (entry: Entry) => string>> = {
   time_utc: ({ timeMs }) => new Date(timeMs).toISOString().slice(0, 19).replace('T', ' '),
   kind: ({ kind }) => kind,
   status: ({ status }) => status,
-  amount_sat: ({ direction, amountMsat }) => satsOf(direction === 'in' ? amountMsat : -amountMsat),
-  fee_sat: ({ feeMsat }) => (feeMsat === undefined ? '' : satsOf(feeMsat)),
+  amount_sat: ({ direction, amountMsat }) =>
+    (direction === 'out' && amountMsat > 0n ? '-' : '') + decimalDigits(amountMsat, 3),
+  fee_sat: ({ feeMsat }) => (feeMsat === undefined ? '' : decimalDigits(feeMsat, 3)),
   description: ({ description }) => quoted(description),
   note: ({ note }) => quoted(note),
   payment_hash_or_txid: ({ reference }) => reference,

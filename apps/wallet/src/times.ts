@@ -1,3 +1,5 @@
+import { formatNumber } from './amounts.ts';
+
 export const BLOCK_MS = 600_000;
 
 const DAY = new Intl.DateTimeFormat(undefined, { weekday: 'short', day: 'numeric', month: 'short' });
@@ -9,6 +11,10 @@ export function span(ms: number): string {
   const minutes = Math.max(Math.round(ms / 60_000), 1);
   if (minutes < 90) return minutes === 1 ? 'a minute' : `${minutes} minutes`;
   return minutes < 48 * 60 ? `${Math.round(minutes / 60)} hours` : `${Math.round(minutes / 1440)} days`;
+}
+
+export function blocks(count: number): string {
+  return `${formatNumber(count)} ${count === 1 ? 'block' : 'blocks'}`;
 }
 
 export function day(timeMs: number): string {

@@ -4,7 +4,7 @@ import { parseRefund } from '@leyden/core/internal/offers/refund';
 import { kindOf, unrecognised } from '@leyden/core/internal/reader/kind';
 import { unwrapPasted } from '@leyden/core/internal/reader/unwrap';
 import { splitUri } from '@leyden/core/internal/reader/uri';
-import { formatNumber, sats } from '../amounts.ts';
+import { decimalDigits, formatNumber } from '../amounts.ts';
 import { formatPrice } from './price.ts';
 import { type RawField, rawFields } from './raw-fields.ts';
 
@@ -43,8 +43,7 @@ const OTHER_NAMES = {
 const DATE = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 
 function exactSats(amountMsat: bigint): string {
-  const fraction = `.${String(amountMsat % 1000n).padStart(3, '0')}`.replace(/\.?0*$/, '');
-  return sats(amountMsat / 1000n).replace(/\s/, `${fraction}$&`);
+  return `${decimalDigits(amountMsat, 3).replace(/\d+/, (whole) => formatNumber(BigInt(whole)))}\u00a0sat`;
 }
 
 function networkFact(networks: readonly Network[]): Summary['facts'][number] {
@@ -99,13 +98,9 @@ function amountOf({ amountMsat, price, maxQuantity = 1n }: Offer): Pick<Summary,
 function summarizeOffer(offer: Offer, linkMsat: bigint | undefined, nowMs: number): Summary {
   const summary = { ...summarize('offer', offer, nowMs), ...amountOf(offer) };
   if (linkMsat === undefined || offer.price || offer.amountMsat !== undefined) return summary;
-  const bitcoin = String(linkMsat)
-    .padStart(12, '0')
-    .replace(/\d{11}$/, '.$&')
-    .replace(/\.?0*$/, '');
   return {
     ...summary,
-    text: `bitcoin:?amount=${bitcoin}&lno=${offer.text}`,
+    text: `bitcoin:?amount=${decimalDigits(linkMsat, 11)}&lno=${offer.text}`,
     amount: exactSats(linkMsat),
     amountNote: 'The link asks for this. The offer in it takes any amount.',
   };

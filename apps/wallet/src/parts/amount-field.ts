@@ -1,5 +1,4 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { live } from 'lit/directives/live.js';
 import { bitcoin, readAmount, sats, type Unit, writeAmount } from '../amounts.ts';
 import { PageElement } from '../shell/page-element.ts';
 import type { Content } from './screen.ts';
@@ -74,7 +73,7 @@ export class AmountField extends PageElement {
           autocomplete="off"
           placeholder="0"
           aria-describedby="amount-reading"
-          .value=${live(this.#text)}
+          .value=${this.#text}
           @input=${({ target }: Event) => this.#set((target as HTMLInputElement).value)}
         />
         <div class="tabs" role="group" aria-label="Unit">${unitButton('sat', 'sat')}${unitButton('btc', 'BTC')}</div>

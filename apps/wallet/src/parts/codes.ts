@@ -1,4 +1,4 @@
-import { html, nothing, type PropertyDeclarations, svg, type TemplateResult } from 'lit';
+import { html, nothing, type PropertyDeclarations, type TemplateResult } from 'lit';
 import { guard } from 'lit/directives/guard.js';
 import encodeQR from 'qr';
 import { icon } from './icons.ts';
@@ -11,7 +11,7 @@ function drawCode(text: string, label: string): TemplateResult {
   const rows = encodeQR(text.includes('?') ? text : text.toUpperCase(), 'raw', { ecc: 'low', border: 4 });
   const path = rows.flatMap((row, y) => row.map((dark, x) => (dark ? `M${x} ${y}h1v1h-1z` : ''))).join('');
   return html`<svg class="qr" viewBox="0 0 ${rows.length} ${rows.length}" role="img" aria-label=${label}>
-    ${svg`<path d=${path} />`}
+    <path d=${path} />
   </svg>`;
 }
 

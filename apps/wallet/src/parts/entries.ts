@@ -3,7 +3,7 @@ import { formatNumber, roundUp, sats } from '../amounts.ts';
 import type { Entry } from '../api.ts';
 import { icon } from './icons.ts';
 import type { Content } from './screen.ts';
-import { facts, outcome } from './widgets.ts';
+import { factCard, outcome } from './widgets.ts';
 
 export function satsOf({ direction, amountMsat }: Entry): bigint {
   return direction === 'in' ? amountMsat / 1000n : roundUp(amountMsat);
@@ -38,7 +38,7 @@ export function serviceMessage({ message }: Entry): Content {
   if (!message) return nothing;
   const { text, secret, url } = message;
   const link = url && html`<a href=${url} target="_blank" rel="noopener noreferrer">${url}</a>`;
-  return html`<div class="card">${facts({ 'Their message': text, 'For you only': secret, 'Their link': link })}</div>`;
+  return factCard({ 'Their message': text, 'For you only': secret, 'Their link': link });
 }
 
 export function doneButtons({ id }: Entry): TemplateResult {

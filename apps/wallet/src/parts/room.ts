@@ -1,5 +1,5 @@
 import type { JitQuote } from '@leyden/light-node';
-import { html, svg, type TemplateResult } from 'lit';
+import { html, type TemplateResult } from 'lit';
 import { held, owed } from '../amounts.ts';
 import type { Running } from '../api.ts';
 import { facts } from './widgets.ts';
@@ -12,15 +12,14 @@ export function roomMsat({ channels }: Running): bigint {
   return channels.reduce((total, each) => total + (each.status === 'open' ? each.receivableMsat : 0n), 0n);
 }
 
-export function hasRoom(state: Running, amountSat: bigint | undefined): boolean {
-  return roomMsat(state) >= (amountSat === undefined ? USEFUL_ROOM_MSAT : amountSat * 1000n);
+export function hasRoom(state: Running, amountMsat: bigint | undefined): boolean {
+  return roomMsat(state) >= (amountMsat ?? USEFUL_ROOM_MSAT);
 }
 
 /** What the provider will keep of a payment that needs a new channel. */
-export function openingTerms(quote: JitQuote, amountSat: bigint | undefined): TemplateResult {
-  const { feeMsat, minFeeMsat, feeProportionalMillionths, minPaymentMsat, maxPaymentMsat } = quote;
-  if (amountSat !== undefined && feeMsat !== undefined) {
-    const amountMsat = amountSat * 1000n;
+export function openingTerms(quote: JitQuote): TemplateResult {
+  const { amountMsat, feeMsat, minFeeMsat, feeProportionalMillionths, minPaymentMsat, maxPaymentMsat } = quote;
+  if (amountMsat !== undefined && feeMsat !== undefined) {
     return facts({ 'They pay': held(amountMsat), 'Setup fee': owed(feeMsat), 'You get': held(amountMsat - feeMsat) });
   }
   const percent = Number(feeProportionalMillionths) / 10_000;
@@ -34,7 +33,7 @@ export function openingTerms(quote: JitQuote, amountSat: bigint | undefined): Te
 export function roomBar(sendableMsat: bigint, receivableMsat: bigint): TemplateResult {
   const totalMsat = sendableMsat + receivableMsat;
   const percent = totalMsat === 0n ? 0 : Math.max(Number((sendableMsat * 100n) / totalMsat), sendableMsat > 0n ? 2 : 0);
-  return html`<svg class="bar" aria-hidden="true">${svg`<rect width="${percent}%" height="100%" />`}</svg>
+  return html`<svg class="bar" aria-hidden="true"><rect width="${percent}%" height="100%" /></svg>
     <dl class="ends">
       <div>
         <dt>Can send</dt>

@@ -70,6 +70,11 @@ export abstract class Screen<State = Running> extends PageElement {
     </button>`;
   }
 
+  /** The bar at the foot of a screen: its buttons, under the reason why the last one failed. */
+  protected dock(...buttons: unknown[]): TemplateResult {
+    return html`<div class="dock">${this.problem()}${buttons}</div>`;
+  }
+
   protected tell(type: string, detail?: unknown): void {
     this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true }));
   }

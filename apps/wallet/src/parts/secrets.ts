@@ -6,6 +6,13 @@ const MIN_PASSPHRASE_LENGTH = 8;
 
 type Field = (name: string) => string;
 
+export function wordsAdvice(): TemplateResult {
+  return html`<p>
+    They bring your money back if this device is lost. Keep them on paper, in this order. Anyone who sees them can take
+    it all.
+  </p>`;
+}
+
 export function wordList(words: string): TemplateResult {
   return html`<ol class="words" aria-label="Your recovery words" translate="no">
     ${words.split(' ').map((word) => html`<li>${word}</li>`)}

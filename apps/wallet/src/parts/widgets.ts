@@ -13,8 +13,10 @@ export function heading(title: string, back?: string | (() => void)): TemplateRe
   </div>`;
 }
 
+type Rows = Readonly<Record<string, string | TemplateResult | false | undefined>>;
+
 /** Rows whose value is absent or false are left out. A value may be anyone's text, so its direction is contained. */
-export function facts(rows: Readonly<Record<string, string | TemplateResult | false | undefined>>): TemplateResult {
+export function facts(rows: Rows): TemplateResult {
   const row = ([name, value]: [string, unknown]): Content =>
     value
       ? html`<div>
@@ -23,6 +25,10 @@ export function facts(rows: Readonly<Record<string, string | TemplateResult | fa
         </div>`
       : nothing;
   return html`<dl class="facts">${Object.entries(rows).map(row)}</dl>`;
+}
+
+export function factCard(rows: Rows): TemplateResult {
+  return html`<div class="card">${facts(rows)}</div>`;
 }
 
 export function figure(amountSat: bigint, sign = ''): TemplateResult {

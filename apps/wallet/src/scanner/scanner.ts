@@ -9,7 +9,7 @@ const FRAME_PAUSE_MS = 80;
 
 /**
  * Gets text from the camera, from a picture, or from whatever is dropped or pasted on the page, and fires `scan` with
- * that text as its `detail`. With the `autostart` attribute it opens the camera at once.
+ * that text as its `detail`.
  */
 export class Scanner extends PageElement {
   readonly #finder = new CodeFinder();
@@ -26,7 +26,6 @@ export class Scanner extends PageElement {
     // Otherwise the browser would leave the page to show the dropped file.
     document.addEventListener('dragover', (event) => event.preventDefault(), whileConnected);
     document.addEventListener('visibilitychange', () => document.hidden && this.#stopCamera(), whileConnected);
-    if (this.hasAttribute('autostart')) this.#startCamera();
   }
 
   override disconnectedCallback(): void {
@@ -120,7 +119,7 @@ export class Scanner extends PageElement {
       <p class="hint" role="status" .textContent=${status}></p>
       <div class="sources">
         <button type="button" @click=${() => (isFilming ? this.#stopCamera() : this.#startCamera())}>
-          <svg viewBox="0 0 24 24" aria-hidden="true">
+          <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">
             <path
               d="M4 9V6a2 2 0 0 1 2-2h3m6 0h3a2 2 0 0 1 2 2v3m0 6v3a2 2 0 0 1-2 2h-3m-6 0H6a2 2 0 0 1-2-2v-3m4-3h8"
             />
@@ -128,8 +127,8 @@ export class Scanner extends PageElement {
           ${isFilming ? 'Stop the camera' : 'Scan a code'}
         </button>
         <button type="button" @click=${() => this.querySelector('input')!.click()}>
-          <svg viewBox="0 0 24 24" aria-hidden="true">
-            <path d="M6 4h12a2 2 0 0 1 2 2v12a2 2 0 0 1-2 2H6a2 2 0 0 1-2-2V6a2 2 0 0 1 2-2zM4 17l5-5 8 8M15 9h.010" />
+          <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">
+            <path d="M6 4h12a2 2 0 0 1 2 2v12a2 2 0 0 1-2 2H6a2 2 0 0 1-2-2V6a2 2 0 0 1 2-2zM4 17l5-5 8 8M15 9h.01" />
           </svg>
           Choose a picture
         </button>

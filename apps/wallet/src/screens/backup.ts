@@ -2,7 +2,7 @@ import { html, nothing, type TemplateResult } from 'lit';
 import type { Running, Stopped } from '../api.ts';
 import { icon } from '../parts/icons.ts';
 import { Screen } from '../parts/screen.ts';
-import { facts, heading, notice, saveFile } from '../parts/widgets.ts';
+import { factCard, heading, notice, saveFile } from '../parts/widgets.ts';
 import { settingsHome } from './rescue.ts';
 
 /** Far more than the backup of a thousand channels, and small enough to read whatever was picked by mistake. */
@@ -51,13 +51,11 @@ export class BackupScreen extends Screen<Running | Stopped> {
       await this.api.restoreBackup(file);
       location.hash = '#/recovery';
     });
-    return html`<div class="card">
-        ${facts({
-          Channels: String(channels.length),
-          'Your file': backupIsDue ? 'Lacks a channel' : channels.length > 0 && 'Up to date',
-          'Peers with a copy': String(backupPeerCount),
-        })}
-      </div>
+    return html`${factCard({
+        Channels: String(channels.length),
+        'Your file': backupIsDue ? 'Lacks a channel' : channels.length > 0 && 'Up to date',
+        'Peers with a copy': String(backupPeerCount),
+      })}
       <details>
         <summary>Restore from a file</summary>
         <form @submit=${restore}>${backupFileField('Backup file')}${this.button('', 'Look for its channels')}</form>

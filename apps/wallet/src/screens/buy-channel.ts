@@ -3,7 +3,7 @@ import { html, nothing, type TemplateResult } from 'lit';
 import { bitcoinDigits, sats } from '../amounts.ts';
 import { amountField, requiredAmount } from '../parts/amount-field.ts';
 import { type Content, Screen } from '../parts/screen.ts';
-import { facts, figure, heading } from '../parts/widgets.ts';
+import { factCard, figure, heading } from '../parts/widgets.ts';
 import { BLOCK_MS, span } from '../times.ts';
 import { sendRoute } from '../shell/links.ts';
 
@@ -38,15 +38,14 @@ export class BuyChannelScreen extends Screen {
         <p>Your provider opens a channel with its own coins. Payments that fit in it are then free to receive.</p>
         ${amountField('How much room?')}
         ${limits ? html`<p class="hint">From ${sats(limits.minInboundSat)} to ${sats(limits.maxInboundSat)}.</p>` : nothing}
-        ${this.#history()}
-        <div class="dock">${this.problem()}${this.button('primary', 'See the price')}</div>
+        ${this.#history()} ${this.dock(this.button('primary', 'See the price'))}
       </form>`;
   }
 
   #history(): Content {
     if (this.#earlier.length === 0) return nothing;
     return html`<h2>Earlier orders</h2>
-      ${this.#earlier.map(({ providerOrderId, inboundSat, status }) => html`<div class="card">${facts({ Room: sats(inboundSat), Status: STATUSES[status], Order: providerOrderId })}</div>`)}`;
+      ${this.#earlier.map(({ providerOrderId, inboundSat, status }) => factCard({ Room: sats(inboundSat), Status: STATUSES[status], Order: providerOrderId }))}`;
   }
 
   #confirm({ inboundSat, leaseBlocks, lightning, onchain }: ChannelOrder): TemplateResult {
@@ -56,13 +55,11 @@ export class BuyChannelScreen extends Screen {
         ${figure((lightning ?? onchain)!.totalSat)}
         <p>for room to receive ${sats(inboundSat)}</p>
       </div>
-      <div class="card">
-        ${facts({
-          'Over Lightning': lightning && sats(lightning.totalSat),
-          'On chain': onchain && sats(onchain.totalSat),
-          'Promised for': span(leaseBlocks * BLOCK_MS),
-        })}
-      </div>
+      ${factCard({
+        'Over Lightning': lightning && sats(lightning.totalSat),
+        'On chain': onchain && sats(onchain.totalSat),
+        'Promised for': span(leaseBlocks * BLOCK_MS),
+      })}
       <p class="hint">
         You pay first, and trust the provider to open the channel. Keep Leyden open until it shows under Channels.
       </p>

@@ -5,7 +5,7 @@ import type { ClosingCosts } from '../api.ts';
 import { copyable } from '../parts/codes.ts';
 import { roomBar } from '../parts/room.ts';
 import { Screen } from '../parts/screen.ts';
-import { consent, emptyState, facts, heading, notice } from '../parts/widgets.ts';
+import { consent, emptyState, factCard, facts, heading, notice } from '../parts/widgets.ts';
 import { BLOCK_MS, span } from '../times.ts';
 import { peerName, statusOf } from './channels.ts';
 
@@ -27,6 +27,8 @@ export class ChannelScreen extends Screen {
     const consider = (force: boolean) => async (): Promise<void> => {
       this.#closing = { force, costs: await this.api.closingCosts(channelId) };
     };
+    const agreed = status === 'open' || status === 'pending' ? this.button('', 'Close…', consider(false)) : nothing;
+    const forced = status === 'outdated' ? nothing : this.button('quiet danger', 'Close by force…', consider(true));
     return html`${heading('Channel', '#/channels')}
       <div class="card">
         <h2>${peerName(this.state, peerId)}</h2>
@@ -41,11 +43,7 @@ export class ChannelScreen extends Screen {
         })}
       </div>
       ${copyable("The peer's id", peerId)}${funding ? copyable('Funding transaction', funding.txid) : nothing}
-      <div class="dock">
-        ${this.problem()}
-        ${status === 'open' || status === 'pending' ? this.button('', 'Close…', consider(false)) : nothing}
-        ${status === 'outdated' ? nothing : this.button('quiet danger', 'Close by force…', consider(true))}
-      </div>`;
+      ${this.dock(agreed, forced)}`;
   }
 
   #confirmClosing(channel: ChannelDetails, force: boolean, { agreedSat, forcedSat }: ClosingCosts): TemplateResult {
@@ -66,20 +64,16 @@ export class ChannelScreen extends Screen {
               : 'You and the peer agree on one transaction that moves your share on chain. To use Lightning again, you need a new channel.'
           }
         </p>
-        <div class="card">
-          ${facts({
-            'Your share': held(balanceMsat),
-            Fees: feeSat > 0n ? `About ${sats(feeSat)}` : 'The peer pays',
-            'Comes back': force ? `After about ${delay}` : 'In about an hour',
-          })}
-        </div>
+        ${factCard({
+          'Your share': held(balanceMsat),
+          Fees: feeSat > 0n ? `About ${sats(feeSat)}` : 'The peer pays',
+          'Comes back': force ? `After about ${delay}` : 'In about an hour',
+        })}
         ${notice(force && usable && 'The peer is online. An ordinary close is cheaper and quicker.')}
         ${notice(!force && !usable && status === 'open' && 'The peer is offline, so the close begins when it is back.')}
         ${notice(force && balance.onchainSat < reserveSat && 'You have too little on chain to raise the fee, so this may be slow to confirm.')}
         ${force ? consent(`I can do without this money for ${delay}`) : nothing}
-        <div class="dock">
-          ${this.problem()}${force ? this.button('danger', 'Close by force') : this.button('primary final', 'Close the channel')}
-        </div>
+        ${this.dock(force ? this.button('danger', 'Close by force') : this.button('primary final', 'Close the channel'))}
       </form>`;
   }
 }

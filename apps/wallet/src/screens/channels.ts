@@ -1,12 +1,12 @@
 import type { ChannelDetails } from '@leyden/light-node';
 import { html, nothing, type TemplateResult } from 'lit';
-import { formatNumber, sats } from '../amounts.ts';
+import { sats } from '../amounts.ts';
 import type { Returning, Running } from '../api.ts';
 import { icon } from '../parts/icons.ts';
 import { roomBar } from '../parts/room.ts';
 import { type Content, Screen } from '../parts/screen.ts';
 import { deadlineNote, emptyState, heading, linkRow, notice, shortId } from '../parts/widgets.ts';
-import { atMoment, BLOCK_MS } from '../times.ts';
+import { atMoment, BLOCK_MS, blocks } from '../times.ts';
 
 export function statusOf({ status, usable, confirmations, confirmationsRequired = 0 }: ChannelDetails): string {
   switch (status) {
@@ -30,8 +30,7 @@ export function peerName({ settings }: Running, peerId: string): string {
 }
 
 function whenBack({ stage, blocksLeft = 0 }: Returning): string {
-  const blocks = `${formatNumber(blocksLeft)} ${blocksLeft === 1 ? 'block' : 'blocks'}`;
-  const date = `about ${atMoment(Date.now() + blocksLeft * BLOCK_MS)} (${blocks})`;
+  const date = `about ${atMoment(Date.now() + blocksLeft * BLOCK_MS)} (${blocks(blocksLeft)})`;
   switch (stage) {
     case 'closing':
       return 'The closing waits for a block. Any further wait shows here after that.';

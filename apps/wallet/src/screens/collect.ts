@@ -1,35 +1,36 @@
 import type { JitQuote } from '@leyden/light-node';
 import { html, nothing, type TemplateResult } from 'lit';
-import { held, owed, roundUp, sats } from '../amounts.ts';
+import { held, owed, roundUp } from '../amounts.ts';
 import type { Voucher } from '../api.ts';
 import { amountField, requiredAmount } from '../parts/amount-field.ts';
 import { arrival } from '../parts/entries.ts';
 import { hasRoom, openingTerms, roomMsat } from '../parts/room.ts';
 import { Screen } from '../parts/screen.ts';
-import { facts, figure, heading, outcome } from '../parts/widgets.ts';
+import { factCard, figure, heading, outcome } from '../parts/widgets.ts';
 
 /** Takes the money of an LNURL-withdraw or a BOLT 12 refund. */
 export class CollectScreen extends Screen {
   declare voucher: Voucher;
-  #needsChannel: { readonly amountSat: bigint; readonly quote: JitQuote } | undefined;
+  /** The provider's terms, while the payment needs a new channel. */
+  #opening: JitQuote | undefined;
   #paymentHash: string | undefined;
 
-  async #begin(amountSat: bigint): Promise<void> {
+  async #begin(amountMsat: bigint): Promise<void> {
     const { source, minMsat, maxMsat } = this.voucher;
-    if (minMsat !== maxMsat && (amountSat * 1000n < minMsat || amountSat * 1000n > maxMsat))
+    if (amountMsat < minMsat || amountMsat > maxMsat)
       throw new Error(`Give an amount from ${owed(minMsat)} to ${held(maxMsat)}.`);
-    if (hasRoom(this.state, amountSat)) return this.#collect(amountSat, undefined);
+    if (hasRoom(this.state, amountMsat)) return this.#collect(amountMsat);
     // A provider opens a channel only for an invoice, and a refund is not claimed with one.
     if (typeof source === 'string' || !this.state.settings.servers.provider)
       throw new Error(
         `You have room for ${held(roomMsat(this.state))} on Lightning. Make more under Channels, and come back.`,
       );
-    this.#needsChannel = { amountSat, quote: await this.api.quoteOpening(amountSat) };
+    this.#opening = await this.api.quoteOpening(amountMsat);
   }
 
-  async #collect(amountSat: bigint, opening: JitQuote | undefined): Promise<void> {
-    const { voucher } = this;
-    this.#paymentHash = await this.api.collect(voucher, { amountSat, description: voucher.description, opening });
+  async #collect(amountMsat: bigint): Promise<void> {
+    const terms = { amountMsat, description: this.voucher.description, opening: this.#opening };
+    this.#paymentHash = await this.api.collect(this.voucher, terms);
   }
 
   protected override render(): TemplateResult {
@@ -39,25 +40,20 @@ export class CollectScreen extends Screen {
       return html`${outcome('waiting', 'Waiting for the money', 'They have been asked to pay. Keep Leyden open until it arrives.')}
         <div class="dock"><a class="button" href="#/">Wait at Home</a></div>`;
     }
-    if (this.#needsChannel) {
-      const { amountSat, quote } = this.#needsChannel;
-      return html`${heading('This payment has a fee', () => this.act(() => (this.#needsChannel = undefined)))}
-        <p>Your wallet needs room on Lightning for ${sats(amountSat)}. The fee for that is taken from the payment.</p>
-        <div class="card">${openingTerms(quote, amountSat)}</div>
-        <div class="dock">
-          ${this.problem()}${this.button('primary final', 'Agree and collect', () => this.#collect(amountSat, quote))}
-        </div>`;
+    if (this.#opening) {
+      const amountMsat = this.#opening.amountMsat!;
+      return html`${heading('This payment has a fee', () => this.act(() => (this.#opening = undefined)))}
+        <p>Your wallet needs room on Lightning for ${held(amountMsat)}. The fee for that is taken from the payment.</p>
+        <div class="card">${openingTerms(this.#opening)}</div>
+        ${this.dock(this.button('primary final', 'Agree and collect', () => this.#collect(amountMsat)))}`;
     }
     const { from, description, minMsat, maxMsat } = this.voucher;
     const isFixed = roundUp(minMsat) >= maxMsat / 1000n;
     return html`${heading('Money for you', () => this.tell('back'))}
-      <form @submit=${this.submitting(() => this.#begin(isFixed ? maxMsat / 1000n : requiredAmount(this)))}>
+      <form @submit=${this.submitting(() => this.#begin(isFixed ? maxMsat : requiredAmount(this) * 1000n))}>
         ${isFixed ? html`<div class="sum">${figure(maxMsat / 1000n, '+')}</div>` : nothing}
-        <div class="card">
-          ${facts({ From: from ?? 'A refund', 'They say': description, 'You can take': !isFixed && `${owed(minMsat)} to ${held(maxMsat)}` })}
-        </div>
-        ${isFixed ? nothing : amountField('Amount', maxMsat / 1000n)}
-        <div class="dock">${this.problem()}${this.button('primary', 'Collect')}</div>
+        ${factCard({ From: from ?? 'A refund', 'They say': description, 'You can take': !isFixed && `${owed(minMsat)} to ${held(maxMsat)}` })}
+        ${isFixed ? nothing : amountField('Amount', maxMsat / 1000n)} ${this.dock(this.button('primary', 'Collect'))}
       </form>`;
   }
 }

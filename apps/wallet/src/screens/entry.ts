@@ -1,17 +1,17 @@
 import { html, nothing, type PropertyValues } from 'lit';
-import { bitcoin, formatNumber, owed, sats } from '../amounts.ts';
+import { bitcoin, owed, sats } from '../amounts.ts';
 import type { Entry } from '../api.ts';
 import { copyable } from '../parts/codes.ts';
 import { kindOf, satsOf, serviceMessage, signOf } from '../parts/entries.ts';
 import { type Content, Screen } from '../parts/screen.ts';
-import { emptyState, facts, figure, heading, notice } from '../parts/widgets.ts';
-import { moment } from '../times.ts';
+import { emptyState, factCard, facts, figure, heading, notice } from '../parts/widgets.ts';
+import { blocks, moment } from '../times.ts';
 
 function statusOf({ kind, status, confirmations = 0 }: Entry): string {
   if (status === 'failed') return 'Failed. No money left your wallet';
   if (kind === 'lightning') return status === 'done' ? 'Complete' : 'On its way. Do not pay again';
   if (status === 'pending') return 'Waiting for a block';
-  return `Confirmed by ${formatNumber(confirmations)} ${confirmations === 1 ? 'block' : 'blocks'}`;
+  return `Confirmed by ${blocks(confirmations)}`;
 }
 
 /** One payment in full. */
@@ -40,17 +40,15 @@ export class EntryScreen extends Screen {
         <p>${bitcoin(satsOf(entry))}</p>
       </div>
       ${notice(problem, status === 'failed' ? 'bad' : '')}
-      <div class="card">
-        ${facts({
-          For: description,
-          'Their note': note,
-          Status: statusOf(entry),
-          When: moment(timeMs),
-          Way: kind === 'lightning' ? (entry.viaOffer ? 'Lightning, to your offer' : 'Lightning') : 'On chain',
-          [direction === 'in' ? 'Setup fee' : 'Fee']:
-            feeMsat !== undefined && (direction === 'out' || feeMsat > 0n) && owed(feeMsat),
-        })}
-      </div>
+      ${factCard({
+        For: description,
+        'Their note': note,
+        Status: statusOf(entry),
+        When: moment(timeMs),
+        Way: kind === 'lightning' ? (entry.viaOffer ? 'Lightning, to your offer' : 'Lightning') : 'On chain',
+        [direction === 'in' ? 'Setup fee' : 'Fee']:
+          feeMsat !== undefined && (direction === 'out' || feeMsat > 0n) && owed(feeMsat),
+      })}
       ${serviceMessage(entry)}${this.#speedUp(entry)}${this.#proof(entry)}
       <h2>References</h2>
       ${copyable(kind === 'lightning' ? 'Payment hash' : 'Transaction id', reference)}

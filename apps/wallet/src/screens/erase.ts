@@ -20,8 +20,7 @@ export class EraseScreen extends Screen {
         </p>
         ${notice(atStakeSat > 0n && `The wallet holds ${sats(atStakeSat)}. Only your words can bring that back.`, 'bad')}
         ${notice(!settings.wordsChecked && html`You have not <a href="#/words">written down your words</a>.`, 'bad')}
-        ${consent('I have my words, or need nothing from this wallet')}
-        <div class="dock">${this.problem()}${this.button('danger', 'Erase it')}</div>
+        ${consent('I have my words, or need nothing from this wallet')} ${this.dock(this.button('danger', 'Erase it'))}
       </form>`;
   }
 }

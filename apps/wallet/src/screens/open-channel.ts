@@ -2,7 +2,7 @@ import { html, type TemplateResult } from 'lit';
 import { sats } from '../amounts.ts';
 import { amountField, requiredAmount } from '../parts/amount-field.ts';
 import { Screen } from '../parts/screen.ts';
-import { facts, figure, heading, plainField, shortId } from '../parts/widgets.ts';
+import { factCard, figure, heading, plainField, shortId } from '../parts/widgets.ts';
 
 export class OpenChannelScreen extends Screen {
   #capacitySat: bigint | undefined;
@@ -29,13 +29,13 @@ export class OpenChannelScreen extends Screen {
           chain.
         </p>
         ${amountField('Amount', this.#capacitySat)}${plainField('Node', 'peer', this.given || suggested, 'id@host:port')}
-        <div class="dock">${this.problem()}${this.button('primary', 'Continue')}</div>
+        ${this.dock(this.button('primary', 'Continue'))}
       </form>`;
   }
 
   #confirm(capacitySat: bigint, feeSat: bigint): TemplateResult {
     const open = async (): Promise<void> => {
-      await this.api.openChannel(this.given, capacitySat);
+      await this.api.openChannel(this.given, capacitySat, feeSat);
       location.replace('#/channels');
     };
     return html`${heading('Confirm', () => this.act(() => (this.#feeSat = undefined)))}
@@ -43,13 +43,11 @@ export class OpenChannelScreen extends Screen {
         ${figure(capacitySat)}
         <p>stays yours, in the channel</p>
       </div>
-      <div class="card">
-        ${facts({ With: shortId(this.given.split('@')[0]!), Fee: sats(feeSat), Ready: 'In about an hour' })}
-      </div>
+      ${factCard({ With: shortId(this.given.split('@')[0]!), Fee: sats(feeSat), Ready: 'In about an hour' })}
       <p class="hint">
         Closing it one day costs a similar fee, and a reserve for that stays on chain. About 1% of the channel cannot be
         spent until then.
       </p>
-      <div class="dock">${this.problem()}${this.button('primary final', 'Open the channel', open)}</div>`;
+      ${this.dock(this.button('primary final', 'Open the channel', open))}`;
   }
 }

@@ -10,6 +10,7 @@ export class PassphraseScreen extends Screen {
       await this.api.changePassphrase(field('passphrase'), field('remove') ? '' : newPassphraseFrom(field));
       location.replace('#/settings');
     });
+    const remove = html`<button class="quiet" name="remove" value="yes">Remove the passphrase</button>`;
     return html`${heading('Passphrase', '#/settings')}
       <form @submit=${change}>
         <p>
@@ -17,10 +18,7 @@ export class PassphraseScreen extends Screen {
           words get you back in${wordsChecked ? '' : html`, so <a href="#/words">write them down</a> first`}.
         </p>
         ${hasPassphrase ? passphraseField('Current passphrase') : nothing}${newPassphraseFields()}
-        <div class="dock">
-          ${this.problem()}${this.button('primary', 'Use this passphrase')}
-          ${hasPassphrase ? html`<button class="quiet" name="remove" value="yes">Remove the passphrase</button>` : nothing}
-        </div>
+        ${this.dock(this.button('primary', 'Use this passphrase'), hasPassphrase ? remove : nothing)}
       </form>`;
   }
 }

@@ -6,7 +6,7 @@ import { amountField, requiredAmount } from '../parts/amount-field.ts';
 import { connectionNotice } from '../parts/connection.ts';
 import { doneButtons, satsOf, serviceMessage } from '../parts/entries.ts';
 import { type Content, Screen } from '../parts/screen.ts';
-import { facts, figure, heading, notice, outcome } from '../parts/widgets.ts';
+import { factCard, figure, heading, notice, outcome } from '../parts/widgets.ts';
 
 /** Most payments are done in a second or two. After this long, the user is told that waiting is safe. */
 const SLOW_MS = 8000;
@@ -88,7 +88,7 @@ export class PayScreen extends Screen {
   }
 
   #ask(): TemplateResult {
-    const { kind, amountMsat, maxQuantity, maxNoteLength, hasAddress, lnurl } = this.demand;
+    const { amountMsat, maxQuantity, maxNoteLength, lnurl } = this.demand;
     const { amountSat, quantity = 1n, note = '' } = this.#terms;
     const proceed = this.submitting((field) =>
       this.#price({
@@ -102,8 +102,7 @@ export class PayScreen extends Screen {
       <form @submit=${proceed}>
         ${lnurl?.image ? html`<img class="portrait" src=${lnurl.image} alt="" />` : nothing}
         ${amountMsat === undefined ? nothing : html`<div class="sum">${figure(roundUp(amountMsat))}${maxQuantity ? html`<p>each</p>` : nothing}</div>`}
-        ${Object.values(about).some(Boolean) ? html`<div class="card">${facts(about)}</div>` : nothing}
-        ${notice(this.demand.notice)}
+        ${Object.values(about).some(Boolean) ? factCard(about) : nothing} ${notice(this.demand.notice)}
         ${this.#needsAmount ? html`${amountField('Amount', amountSat === 'all' ? undefined : amountSat)}${this.#limits()}` : nothing}
         ${
           maxQuantity
@@ -119,13 +118,18 @@ export class PayScreen extends Screen {
             : nothing
         }
         ${maxNoteLength ? html`<label>A note for them (optional)<input name="note" value=${note} maxlength=${maxNoteLength} autocomplete="off" /></label>` : nothing}
-        <div class="dock">
-          ${this.problem()}
-          ${this.button('primary', this.busy ? 'Finding the fee…' : this.#hasQuestions ? 'Continue' : 'Try again')}
-          ${kind === 'address' && this.#needsAmount ? this.button('quiet', 'Send all', () => this.#price({ amountSat: 'all' })) : nothing}
-          ${hasAddress && !this.busy ? this.button('quiet', 'Pay on chain instead', () => this.tell('onchain')) : nothing}
-        </div>
+        ${this.#waysOn()}
       </form>`;
+  }
+
+  #waysOn(): TemplateResult {
+    const { kind, hasAddress } = this.demand;
+    const sendAll = (): Promise<void> => this.#price({ amountSat: 'all' });
+    return this.dock(
+      this.button('primary', this.busy ? 'Finding the fee…' : this.#hasQuestions ? 'Continue' : 'Try again'),
+      kind === 'address' && this.#needsAmount ? this.button('quiet', 'Send all', sendAll) : nothing,
+      hasAddress && !this.busy ? this.button('quiet', 'Pay on chain instead', () => this.tell('onchain')) : nothing,
+    );
   }
 
   #limits(): TemplateResult {
@@ -147,15 +151,13 @@ export class PayScreen extends Screen {
         ${figure(roundUp(amountMsat))}
         <p>${bitcoin(roundUp(amountMsat))} ${speed ? 'on chain' : 'over Lightning'}</p>
       </div>
-      <div class="card">
-        ${facts({
-          ...this.#about(),
-          'How many': quantity === undefined ? undefined : formatNumber(quantity),
-          'Your note': note,
-          Fee: html`${owed(feeMsat)}${maxFeeMsat > feeMsat ? html` <small>at most ${owed(maxFeeMsat)}</small>` : nothing}`,
-          Total: owed(amountMsat + feeMsat),
-        })}
-      </div>
+      ${factCard({
+        ...this.#about(),
+        'How many': quantity === undefined ? undefined : formatNumber(quantity),
+        'Your note': note,
+        Fee: html`${owed(feeMsat)}${maxFeeMsat > feeMsat ? html` <small>at most ${owed(maxFeeMsat)}</small>` : nothing}`,
+        Total: owed(amountMsat + feeMsat),
+      })}
       ${this.#speeds(bill)}${notice(this.demand.notice)}
       ${notice(this.demand.price && 'They chose this amount of bitcoin for their price. Leyden knows no exchange rates, so check it before you pay.')}
       ${notice(sendsAll && this.state.reserveSat > 0n && `${sats(this.state.reserveSat)} stays behind, to pay for closing your channels.`)}

@@ -48,15 +48,19 @@ export class ReceiveScreen extends Screen {
     clearTimeout(this.#expiry);
   }
 
+  get #amountMsat(): bigint | undefined {
+    return this.#amountSat && this.#amountSat * 1000n;
+  }
+
   async #prepare(): Promise<void> {
     this.#invoice = this.#opening = undefined;
     this.#address = await this.api.address();
-    if (hasRoom(this.state, this.#amountSat)) await this.#makeInvoice();
-    else if (this.state.settings.servers.provider) this.#opening = await this.api.quoteOpening(this.#amountSat);
+    if (hasRoom(this.state, this.#amountMsat)) await this.#makeInvoice();
+    else if (this.state.settings.servers.provider) this.#opening = await this.api.quoteOpening(this.#amountMsat);
   }
 
   async #makeInvoice(): Promise<void> {
-    const terms = { amountSat: this.#amountSat, description: this.#description, opening: this.#opening };
+    const terms = { amountMsat: this.#amountMsat, description: this.#description, opening: this.#opening };
     // Terms that were refused, as when they have run out, are asked for anew.
     this.#opening = undefined;
     const invoice = await this.api.createInvoice(terms);
@@ -162,10 +166,10 @@ export class ReceiveScreen extends Screen {
 
   #withoutCode(): TemplateResult {
     const again = (label: string): TemplateResult =>
-      html`<div class="dock">
-        ${this.problem()}${this.button('primary', label, () => (this.#way === 'offer' ? this.#makeOffer() : this.#prepare()))}
-        ${this.#editButton('quiet')}
-      </div>`;
+      this.dock(
+        this.button('primary', label, () => (this.#way === 'offer' ? this.#makeOffer() : this.#prepare())),
+        this.#editButton('quiet'),
+      );
     if (this.#way === 'offer' && roomMsat(this.state) === 0n)
       return emptyState(
         'After your first payment',
@@ -175,7 +179,7 @@ export class ReceiveScreen extends Screen {
     if (this.#way === 'offer') return again('Show my offer');
     if (this.#invoice) return html`${emptyState('This code has run out', 'Nobody paid it.')}${again('Make a new one')}`;
     if (this.#opening) return this.#askFee(this.#opening);
-    if (this.state.settings.servers.provider || hasRoom(this.state, this.#amountSat))
+    if (this.state.settings.servers.provider || hasRoom(this.state, this.#amountMsat))
       return html`${emptyState('No Lightning code yet', 'Your address works meanwhile.')}${again('Try again')}`;
     const advice = html`Add a provider under <a href="#/servers">Servers</a>, or make room by spending from a
       <a href="#/channels">channel</a>.`;
@@ -191,7 +195,7 @@ export class ReceiveScreen extends Screen {
           ${isFirst ? 'It sets your wallet up on Lightning' : 'It makes more room on Lightning'}, and is taken from the
           payment as it arrives. Later payments that fit are free to receive.
         </p>
-        ${openingTerms(quote, this.#amountSat)}
+        ${openingTerms(quote)}
       </section>
       <div class="dock">
         ${this.button('primary final', 'Agree and show my code', () => this.#makeInvoice())}${this.#editButton('quiet')}
@@ -216,7 +220,7 @@ export class ReceiveScreen extends Screen {
             maxlength="140"
             autocomplete="off"
         /></label>
-        <div class="dock">${this.problem()}${this.button('primary', 'Continue')}</div>
+        ${this.dock(this.button('primary', 'Continue'))}
       </form>`;
   }
 }

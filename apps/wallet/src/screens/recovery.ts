@@ -1,8 +1,9 @@
 import { html, nothing, type TemplateResult } from 'lit';
+import { keyed } from 'lit/directives/keyed.js';
 import { sats } from '../amounts.ts';
 import type { Running } from '../api.ts';
 import { type Content, Screen } from '../parts/screen.ts';
-import { consent, emptyState, facts, heading, notice } from '../parts/widgets.ts';
+import { consent, emptyState, factCard, heading, notice } from '../parts/widgets.ts';
 import { peerName } from './channels.ts';
 
 type Lost = Running['lost'][number];
@@ -18,9 +19,11 @@ const STATUSES: Readonly<Record<Lost['status'], string>> = {
 export class RecoveryScreen extends Screen {
   protected override render(): TemplateResult {
     const { lost, held } = this.state;
+    // A box that was ticked must not pass to the next channel, or to a graver warning.
+    const heldCards = held.map((channel) => keyed(`${channel.channelId} ${channel.suspect}`, this.#held(channel)));
     return html`${heading('Recover channels', '#/')}${this.problem()}
     ${lost.length + held.length === 0 ? emptyState('Nothing to recover', 'No channel was found that this wallet does not already run.') : nothing}
-    ${held.map((channel) => this.#held(channel))}${this.#lost(lost)}`;
+    ${heldCards}${this.#lost(lost)}`;
   }
 
   #held({ channelId, peerId, suspect }: Running['held'][number]): TemplateResult {
@@ -41,14 +44,12 @@ export class RecoveryScreen extends Screen {
   #lost(lost: readonly Lost[]): Content {
     if (lost.length === 0) return nothing;
     const card = ({ peerId, capacitySat, status, recoveredSat }: Lost): TemplateResult =>
-      html`<div class="card">
-        ${facts({
-          With: peerId && peerName(this.state, peerId),
-          Size: capacitySat !== undefined && sats(capacitySat),
-          Status: STATUSES[status],
-          Recovered: recoveredSat > 0n && sats(recoveredSat),
-        })}
-      </div>`;
+      factCard({
+        With: peerId && peerName(this.state, peerId),
+        Size: capacitySat !== undefined && sats(capacitySat),
+        Status: STATUSES[status],
+        Recovered: recoveredSat > 0n && sats(recoveredSat),
+      });
     const found = lost.filter(({ status }) => status === 'found').map(({ channelId }) => channelId);
     return html`<p>
         A channel cannot move to a new device. Its peer can close it, and your share then comes back on chain.

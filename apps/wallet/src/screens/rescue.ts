@@ -26,8 +26,7 @@ export class RescueScreen extends Screen<Stopped> {
             </div>`
           : nothing
       }
-      ${this.#lastResort()}
-      <div class="dock">${this.problem()}${this.button('primary', 'Start again', () => location.reload())}</div>`;
+      ${this.#lastResort()} ${this.dock(this.button('primary', 'Start again', () => location.reload()))}`;
   }
 
   #lastResort(): Content {

@@ -21,7 +21,7 @@ export class ServersScreen extends Screen<Running | Stopped> {
               .network=${settings.network}
               .servers=${settings.servers}
             ></leyden-server-fields>
-            <div class="dock">${this.problem()}${this.button('primary', 'Save and reconnect')}</div>
+            ${this.dock(this.button('primary', 'Save and reconnect'))}
           </form>`
         : notice('The stored settings cannot be read.', 'bad')
     }`;

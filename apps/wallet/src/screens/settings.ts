@@ -4,7 +4,7 @@ import { NETWORK_NAMES } from '../config.ts';
 import { copyable } from '../parts/codes.ts';
 import { icon } from '../parts/icons.ts';
 import { Screen } from '../parts/screen.ts';
-import { facts, heading, linkRow, notice } from '../parts/widgets.ts';
+import { factCard, heading, linkRow, notice } from '../parts/widgets.ts';
 
 export class SettingsScreen extends Screen {
   /** Ending the Worker is the only sure way to have it forget the keys. */
@@ -32,15 +32,13 @@ export class SettingsScreen extends Screen {
       <h2>This device</h2>
       <leyden-storage></leyden-storage><leyden-install></leyden-install>
       <h2>Your node</h2>
-      <div class="card">
-        ${facts({
-          Network: NETWORK_NAMES[network],
-          'Latest block': chain.tip ? formatNumber(chain.tip.height) : 'Not known yet',
-          'Electrum server': chain.server ?? 'None connected',
-          'Peers connected': String(peers.filter(({ connected }) => connected).length),
-          'Public channels known': formatNumber(graph.channelCount),
-        })}
-      </div>
+      ${factCard({
+        Network: NETWORK_NAMES[network],
+        'Latest block': chain.tip ? formatNumber(chain.tip.height) : 'Not known yet',
+        'Electrum server': chain.server ?? 'None connected',
+        'Peers connected': String(peers.filter(({ connected }) => connected).length),
+        'Public channels known': formatNumber(graph.channelCount),
+      })}
       ${notice(graph.problem?.message)}${copyable('Your node id', nodeId)}
       <a class="button quiet danger" href="#/erase">Erase this wallet…</a>`;
   }

@@ -18,8 +18,7 @@ export class UnlockScreen extends Screen<Locked> {
       return html`${heading('Unlock with your words', () => this.act(() => (this.#forgot = false)))}
         <form @submit=${this.submitting((field) => this.api.unlockWithWords(field('words')))}>
           <p>This removes the passphrase, and keeps everything else. You can set a new one under Settings.</p>
-          ${plainArea('Your words', 'words')}
-          <div class="dock">${this.problem()}${this.button('primary', 'Unlock')}</div>
+          ${plainArea('Your words', 'words')} ${this.dock(this.button('primary', 'Unlock'))}
         </form>`;
     }
     return html`<div class="hero small">
@@ -29,10 +28,10 @@ export class UnlockScreen extends Screen<Locked> {
       </div>
       <form @submit=${this.submitting((field) => this.api.unlock(field('passphrase')))}>
         ${passphraseField()}${deadlineNote(this.state.settings.openByMs)}
-        <div class="dock">
-          ${this.problem()}${this.button('primary', 'Unlock')}
-          ${this.button('quiet', 'I forgot my passphrase', () => (this.#forgot = true))}
-        </div>
+        ${this.dock(
+          this.button('primary', 'Unlock'),
+          this.button('quiet', 'I forgot my passphrase', () => (this.#forgot = true)),
+        )}
       </form>`;
   }
 }

@@ -5,7 +5,7 @@ import type { Servers, WalletState } from '../api.ts';
 import { configFrom, NETWORK_NAMES } from '../config.ts';
 import { jar } from '../parts/icons.ts';
 import { Screen } from '../parts/screen.ts';
-import { newPassphraseFields, newPassphraseFrom, WordCheck, wordList } from '../parts/secrets.ts';
+import { newPassphraseFields, newPassphraseFrom, WordCheck, wordList, wordsAdvice } from '../parts/secrets.ts';
 import { serversFrom } from '../parts/server-fields.ts';
 import { consent, heading, notice, plainArea } from '../parts/widgets.ts';
 import { backupFileField, backupFileIn } from './backup.ts';
@@ -119,7 +119,7 @@ export class WelcomeScreen extends Screen<WalletState> {
             <leyden-server-fields .api=${this.api} .network=${network} .servers=${this.#servers}></leyden-server-fields>
           </details>`,
         )}
-        <div class="dock">${this.problem()}${this.button('primary', 'Continue')}</div>
+        ${this.dock(this.button('primary', 'Continue'))}
       </form>`;
   }
 
@@ -132,12 +132,7 @@ export class WelcomeScreen extends Screen<WalletState> {
       this.#wordsChecked = false;
       this.#steps.push('passphrase');
     };
-    return html`${this.#heading('Write down your words')}
-      <p>
-        They bring your money back if this device is lost. Keep them on paper, in this order. Anyone who sees them can
-        take it all.
-      </p>
-      ${wordList(this.#words)}
+    return html`${this.#heading('Write down your words')} ${wordsAdvice()} ${wordList(this.#words)}
       <div class="dock">
         ${this.button('primary', 'I have written them down', check)}
         ${this.#network === 'bitcoin' ? nothing : this.button('quiet', 'Do this later', putOff)}
@@ -151,10 +146,7 @@ export class WelcomeScreen extends Screen<WalletState> {
       this.#steps.push('passphrase');
     });
     return html`${this.#heading('Check your words')}
-      <form @submit=${proceed}>
-        ${check.fields()}
-        <div class="dock">${this.problem()}${this.button('primary', 'Continue')}</div>
-      </form>`;
+      <form @submit=${proceed}>${check.fields()} ${this.dock(this.button('primary', 'Continue'))}</form>`;
   }
 
   #askWords(): TemplateResult {
@@ -171,7 +163,7 @@ export class WelcomeScreen extends Screen<WalletState> {
           The words find your coins. Channels are found through the file, or through your provider, and none is closed
           until you say so.
         </p>
-        <div class="dock">${this.problem()}${this.button('primary', 'Restore')}</div>
+        ${this.dock(this.button('primary', 'Restore'))}
       </form>`;
   }
 
@@ -193,9 +185,10 @@ export class WelcomeScreen extends Screen<WalletState> {
           still work.
         </p>
         ${newPassphraseFields()}
-        <div class="dock">
-          ${this.problem()}${this.button('primary', 'Use this passphrase')}${this.button('quiet', 'Go without', () => finish(''))}
-        </div>
+        ${this.dock(
+          this.button('primary', 'Use this passphrase'),
+          this.button('quiet', 'Go without', () => finish('')),
+        )}
       </form>`;
   }
 }

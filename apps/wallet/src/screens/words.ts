@@ -1,7 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import type { Running, Stopped } from '../api.ts';
 import { Screen } from '../parts/screen.ts';
-import { passphraseField, WordCheck, wordList } from '../parts/secrets.ts';
+import { passphraseField, WordCheck, wordList, wordsAdvice } from '../parts/secrets.ts';
 import { heading } from '../parts/widgets.ts';
 import { settingsHome } from './rescue.ts';
 
@@ -13,22 +13,18 @@ export class WordsScreen extends Screen<Running | Stopped> {
     if (this.#check) return this.#ask(this.#check);
     const { settings } = this.state;
     const reveal = this.submitting(async (field) => (this.#words = await this.api.revealWords(field('passphrase'))));
-    return html`${heading('Recovery words', settingsHome(this.state))}
-      <p>
-        They bring your money back if this device is lost. Keep them on paper, in this order. Anyone who sees them can
-        take it all.
-      </p>
-      ${
-        this.#words
-          ? html`${wordList(this.#words)}
-              <div class="dock">
-                ${this.button('primary', 'I have written them down', () => (this.#check = new WordCheck(this.#words)))}
-              </div>`
-          : html`<form @submit=${reveal}>
-              ${settings?.hasPassphrase ? passphraseField() : nothing}
-              <div class="dock">${this.problem()}${this.button('primary', 'Show my words')}</div>
-            </form>`
-      }`;
+    return html`${heading('Recovery words', settingsHome(this.state))} ${wordsAdvice()}
+    ${
+      this.#words
+        ? html`${wordList(this.#words)}
+            <div class="dock">
+              ${this.button('primary', 'I have written them down', () => (this.#check = new WordCheck(this.#words)))}
+            </div>`
+        : html`<form @submit=${reveal}>
+            ${settings?.hasPassphrase ? passphraseField() : nothing}
+            ${this.dock(this.button('primary', 'Show my words'))}
+          </form>`
+    }`;
   }
 
   #ask(check: WordCheck): TemplateResult {
@@ -38,9 +34,6 @@ export class WordsScreen extends Screen<Running | Stopped> {
       location.replace(settingsHome(this.state));
     });
     return html`${heading('Check your words', () => this.act(() => (this.#check = undefined)))}
-      <form @submit=${finish}>
-        ${check.fields()}
-        <div class="dock">${this.problem()}${this.button('primary', 'Continue')}</div>
-      </form>`;
+      <form @submit=${finish}>${check.fields()} ${this.dock(this.button('primary', 'Continue'))}</form>`;
   }
 }

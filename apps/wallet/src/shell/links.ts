@@ -4,7 +4,7 @@
 export const LINK_SCHEMES: readonly string[] = ['bitcoin', 'web+lightning'];
 
 /** The fields of a share, in the order in which they are searched. */
-export const SHARE_FIELDS: readonly string[] = ['text', 'url', 'title'];
+const SHARE_FIELDS = ['text', 'url', 'title'];
 
 /** Best first. Each finds where something payable starts within a sentence. */
 const PAYABLE = [

@@ -58,7 +58,7 @@ export class UpdateBanner extends PageElement {
 
   protected override render(): TemplateResult | typeof nothing {
     if (!isUpdateReady()) return nothing;
-    return html`<div class="notice" role="status">
+    return html`<div class="notice spread" role="status">
       ${
         this.busy
           ? html`<span>A new version is ready. It will wait until you have finished.</span>`

@@ -8,6 +8,8 @@ type Failure = NonNullable<PaymentDetails['failure']>;
 const NO_WAY = 'No way to the recipient was found. Their wallet may be closed, or unable to receive this much.';
 const TRY_LATER = 'Ask them to open it and try again, or try a smaller amount.';
 
+export const FEES_HAVE_RISEN = 'Fees have risen since you were shown this one. Go back to see the new fee.';
+
 const AFTER_FAILURE: Readonly<Record<Failure['reason'], string>> = {
   'recipient-rejected': 'The recipient refused the payment. Ask them for a new invoice.',
   'route-not-found': `${NO_WAY} ${TRY_LATER}`,
@@ -26,7 +28,7 @@ const INSTEAD: Readonly<Record<string, string>> = {
   'payment-in-progress': 'This invoice is being paid already. You can follow it under Activity.',
   'payment-to-self': 'This is your own code. Show it to whoever is to pay you.',
   'chain-not-synced': 'The wallet has not caught up with the network. Check your connection, and try again.',
-  'onchain-fee-too-high': 'Fees have risen since you were shown this one. Go back to see the new fee.',
+  'onchain-fee-too-high': FEES_HAVE_RISEN,
 };
 
 export function adviceOn({ reason }: Failure): string {

@@ -1,5 +1,6 @@
 import { buildOffer } from '@leyden/core/internal/offers/offer';
 import { answerWith, divert, market } from '@leyden/light-node/internal/testing/market';
+import { town } from '@leyden/light-node/internal/testing/town';
 import { expect, test } from 'vitest';
 import { pay, price, read } from './bills.ts';
 
@@ -19,4 +20,21 @@ test('an offer priced in a currency pays the amount that was shown, whatever its
   asking[0] = 99_000_000n;
   expect(await pay(buyer, bill)).toMatchObject({ status: 'done', amountMsat: 4_200_000n, description: 'tea' });
   await expect(pay(buyer, bill)).rejects.toThrow('You have already paid');
+});
+
+test('sending all sends no more than was shown, though a coin comes in and fees fall meanwhile', async () => {
+  const { chain, start, give } = await town();
+  const node = await start('node');
+  await give(node, 100_000n);
+  const demand = await read(node, 'bcrt1qw508d6qejxtdg4y5r3zarvary0c5xw7kygt080', false);
+  const [shown] = await price(node, demand, { amountSat: 'all' });
+
+  chain.feeEstimates = { ...chain.feeEstimates, urgent: 1250 };
+  await give(node, 5_000_000n);
+  const later = await start('node');
+  await expect(pay(later, shown)).rejects.toThrow('Your balance has changed');
+
+  const [anew] = await price(later, demand, { amountSat: 'all' });
+  expect(await pay(later, anew)).toMatchObject({ amountMsat: anew.amountMsat });
+  expect(later.balance.onchainSat).toBe(0n);
 });

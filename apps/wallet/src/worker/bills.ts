@@ -139,19 +139,21 @@ export async function price(node: LightNode, demand: Demand, terms: Terms): Prom
   }
 }
 
+async function payOnchain({ onchain }: LightNode, bill: Bill): Promise<Entry> {
+  const { target: address, amountMsat, maxFeeMsat, speed: feerate, sendsAll } = bill;
+  const maxFeeSat = maxFeeMsat / 1000n;
+  const request = { address, amountSat: sendsAll ? 'all' : amountMsat / 1000n, feerate, maxFeeSat } as const;
+  // "All" is more than was shown if a coin has come in since, or a reserve has been freed.
+  const { amountSat, feeSat } = onchain.quote(request);
+  if (amountSat + feeSat > amountMsat / 1000n + maxFeeSat)
+    throw new Error('Your balance has changed since you were shown this amount. Nothing was sent.');
+  return fromTransaction(await onchain.send(request));
+}
+
 export async function pay(node: LightNode, bill: Bill): Promise<Entry> {
-  const { target, amountMsat, maxFeeMsat, speed, sendsAll, lnurl } = bill;
+  const { target, amountMsat, maxFeeMsat, speed, lnurl } = bill;
   try {
-    if (speed) {
-      const amountSat = sendsAll ? 'all' : amountMsat / 1000n;
-      const sent = await node.onchain.send({
-        address: target,
-        amountSat,
-        feerate: speed,
-        maxFeeSat: maxFeeMsat / 1000n,
-      });
-      return fromTransaction(sent);
-    }
+    if (speed) return await payOnchain(node, bill);
     if (!lnurl) return fromPayment(await node.pay(target, { amountMsat, maxFeeMsat }));
     const { payment, success } = await node.lnurl.pay(lnurl, { maxFeeMsat });
     return { ...fromPayment(payment), message: success };

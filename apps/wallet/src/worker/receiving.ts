@@ -4,8 +4,7 @@ import type { InvoiceTerms, OwnInvoice, Voucher } from '../api.ts';
 import type { Profile } from './profile.ts';
 
 export async function createInvoice(node: LightNode, terms: InvoiceTerms): Promise<OwnInvoice> {
-  const { amountSat, description, opening } = terms;
-  const amountMsat = amountSat === undefined ? undefined : amountSat * 1000n;
+  const { amountMsat, description, opening } = terms;
   const invoice = await (opening
     ? node.liquidity.createInvoice(opening, { description })
     : node.createInvoice({ amountMsat, description }));

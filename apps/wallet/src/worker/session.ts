@@ -3,7 +3,6 @@ import { SerialQueue } from '@leyden/core/internal/base/serial-queue';
 import { type Backup, backupFromStore, LeydenError, LightNode } from '@leyden/light-node';
 import { IdbStore } from '@leyden/persister-idb';
 import type { NewWallet, WalletState } from '../api.ts';
-import { PLAYGROUND_PREFIX } from '../config.ts';
 import { prepareSearch } from './activity.ts';
 import { RecentLog } from './log.ts';
 import { Profile } from './profile.ts';
@@ -25,6 +24,7 @@ export class Session {
   /** The node is never started, stopped or described twice at once. */
   readonly #turns = new SerialQueue();
   #name = '';
+  #isPlayground = false;
   #profileStore: IdbStore | undefined;
   #profile: Profile | undefined;
   #words: string | undefined;
@@ -51,8 +51,9 @@ export class Session {
     return this.#running.node;
   }
 
-  async start(name: string): Promise<void> {
+  async start(name: string, isPlayground: boolean): Promise<void> {
     this.#name = name;
+    this.#isPlayground = isPlayground;
     await this.#stoppingOnError(async () => {
       this.#profileStore = await IdbStore.open(`${name}-profile`);
       const profile = (this.#profile = await Profile.open(this.#profileStore));
@@ -84,7 +85,7 @@ export class Session {
           store,
           logger: this.log,
           onEvent: (event) => this.log.event(event),
-          lnurl: this.#name.startsWith(PLAYGROUND_PREFIX) ? { fetch: fetchFromPlayground } : {},
+          lnurl: this.#isPlayground ? { fetch: fetchFromPlayground } : {},
         });
         this.log.log('info', 'The node has started', { network });
         this.#running = { node, store };

@@ -1,7 +1,7 @@
 import type { LightNode } from '@leyden/light-node';
 import type { Running } from '../api.ts';
 import { activityPage } from './activity.ts';
-import { listReturning } from './closing.ts';
+import { listReturning } from './channels.ts';
 import type { Profile } from './profile.ts';
 
 const RECENT_ENTRIES = 20;

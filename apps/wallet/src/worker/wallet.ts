@@ -13,7 +13,7 @@ import {
 import type * as Api from '../api.ts';
 import { activityPage, findEntry } from './activity.ts';
 import { pay, price, read } from './bills.ts';
-import { closingCosts } from './closing.ts';
+import { closingCosts, openChannel } from './channels.ts';
 import { collect, createInvoice, standingOffer } from './receiving.ts';
 import { checkServers, providerOf, testServer } from './servers.ts';
 import { Session } from './session.ts';
@@ -26,8 +26,8 @@ export class Wallet implements Api.WalletApi {
     this.#session = new Session(publish);
   }
 
-  async start(name: string): Promise<void> {
-    await this.#session.start(name);
+  async start(name: string, isPlayground: boolean): Promise<void> {
+    await this.#session.start(name, isPlayground);
   }
 
   async sync(): Promise<void> {
@@ -134,8 +134,7 @@ export class Wallet implements Api.WalletApi {
     return standingOffer(this.#node, this.#session.profile);
   }
 
-  async quoteOpening(amountSat: bigint | undefined): Promise<JitQuote> {
-    const amountMsat = amountSat === undefined ? undefined : amountSat * 1000n;
+  async quoteOpening(amountMsat: bigint | undefined): Promise<JitQuote> {
     return this.#node.liquidity.quoteInvoice({ ...this.#provider, amountMsat });
   }
 
@@ -187,8 +186,8 @@ export class Wallet implements Api.WalletApi {
     return this.#node.channels.quote({ capacitySat });
   }
 
-  async openChannel(peer: string, capacitySat: bigint): Promise<void> {
-    await this.#node.channels.open({ peer, capacitySat });
+  async openChannel(peer: string, capacitySat: bigint, maxFeeSat: bigint): Promise<void> {
+    await openChannel(this.#node, peer, capacitySat, maxFeeSat);
   }
 
   async closingCosts(channelId: string): Promise<Api.ClosingCosts> {

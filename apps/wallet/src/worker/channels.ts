@@ -3,11 +3,25 @@ import { feerateFor } from '@leyden/core/internal/chain/fees';
 import { commitmentCostSat } from '@leyden/core/internal/transactions/fees';
 import type { LightNode } from '@leyden/light-node';
 import type { ClosingCosts, Returning } from '../api.ts';
+import { FEES_HAVE_RISEN } from './advice.ts';
 
 // Typical weights, which are good enough for an estimate.
 const CLOSING_WEIGHT = 720;
-const ANCHOR_COMMITMENT_AND_CHILD_WEIGHT = 1124 + 720;
+const ANCHOR_COMMITMENT_WEIGHT = 1124;
+const CHILD_WEIGHT = 720;
 const SWEEP_WEIGHT = 490;
+
+/** The feerate is fixed first, so that the fee cannot rise while the peer is asked. */
+export async function openChannel(
+  { channels, parts }: LightNode,
+  peer: string,
+  capacitySat: bigint,
+  maxFeeSat: bigint,
+): Promise<void> {
+  const funding = { capacitySat, feerate: feerateFor(parts.chain, 'normal') };
+  if (channels.quote(funding).feeSat > maxFeeSat) throw new Error(FEES_HAVE_RISEN);
+  await channels.open({ peer, ...funding });
+}
 
 export function closingCosts({ channels, parts }: LightNode, channelId: string): ClosingCosts {
   const channel = channels.list().find((each) => each.channelId === channelId);
@@ -16,7 +30,8 @@ export function closingCosts({ channels, parts }: LightNode, channelId: string):
   const normalPerKw = feerateFor(parts.chain, 'normal');
   const commitmentSat = isOpener ? commitmentCostSat(anchors, feeratePerKw, 0) : 0n;
   const childSat = anchors
-    ? feeForWeight(normalPerKw, ANCHOR_COMMITMENT_AND_CHILD_WEIGHT) - feeForWeight(feeratePerKw, 1124)
+    ? feeForWeight(normalPerKw, ANCHOR_COMMITMENT_WEIGHT + CHILD_WEIGHT) -
+      feeForWeight(feeratePerKw, ANCHOR_COMMITMENT_WEIGHT)
     : 0n;
   return {
     agreedSat: isOpener ? feeForWeight(normalPerKw, CLOSING_WEIGHT) : 0n,
