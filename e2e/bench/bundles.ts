@@ -4,6 +4,13 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'vite';
 
+export interface BundleOptions {
+  /** Packages that stay outside the bundle, and the files to import them from. */
+  readonly external?: Readonly<Record<string, string>>;
+  /** By default names are kept, for profiles. */
+  readonly minify?: boolean;
+}
+
 /** A folder of modules from `portable/`, each built as an app would build it: into one file. It goes with the process. */
 export class Bundles {
   readonly folder: string = mkdtempSync(join(tmpdir(), 'leyden-bench-'));
@@ -19,9 +26,9 @@ export class Bundles {
     return fileName;
   }
 
-  /** Gives the file's name. The packages in `external` stay outside it, and are imported from the files given. */
-  async add(name: string, external: Readonly<Record<string, string>> = {}): Promise<string> {
-    const fileName = Object.keys(external).length > 0 ? `${name}.installed.js` : `${name}.js`;
+  /** Gives the file's name. */
+  async add(name: string, { external = {}, minify = false }: BundleOptions = {}): Promise<string> {
+    const fileName = `${name}${Object.keys(external).length > 0 ? '.installed' : ''}${minify ? '.min' : ''}.js`;
     await build({
       configFile: false,
       logLevel: 'error',
@@ -30,12 +37,11 @@ export class Bundles {
         emptyOutDir: false,
         copyPublicDir: false,
         target: 'es2023',
-        // Names are kept, for profiles.
-        minify: false,
+        minify,
         lib: { entry: join(import.meta.dirname, 'portable', `${name}.ts`), formats: ['es'], fileName: () => fileName },
         rolldownOptions: {
           external: Object.keys(external),
-          output: { codeSplitting: false, paths: (id) => pathToFileURL(external[id]!).href },
+          output: { codeSplitting: false, minify, paths: (id) => pathToFileURL(external[id]!).href },
         },
       },
     });

@@ -19,7 +19,7 @@ export interface Comparison {
 const require = createRequire(import.meta.url);
 const WASM_PATH = require.resolve('lightningdevkit/liblightningjs.wasm');
 
-const STARTS = 7;
+const STARTS = 15;
 const WARM_UP_ROUNDS = 3;
 const ROUNDS = 7;
 
@@ -43,7 +43,7 @@ export async function compareSizes(bundles: Bundles): Promise<Comparison> {
   return { leyden: [...codeSizes(outDir).values()].reduce((a, b) => a + b), ldk: gzippedSize(WASM_PATH) };
 }
 
-/** Each package is imported either as npm installs it, or from one file as an app's bundler leaves it. */
+/** Each package is imported either as npm installs it, or from one minified file as an app's bundler leaves it. */
 export async function compareStarts(
   bundles: Bundles,
   runtime: Runtime,
@@ -57,7 +57,9 @@ export async function compareStarts(
       ['lightningdevkit', 'lightningdevkit/bindings.mjs'].map((id) => [id, require.resolve(id)]),
     );
   }
-  const [leydenFile, ldkFile] = [await bundles.add('leyden-node', ours), await bundles.add('ldk-node', theirs)];
+  const minify = form === 'bundled';
+  const leydenFile = await bundles.add('leyden-node', { external: ours, minify });
+  const ldkFile = await bundles.add('ldk-node', { external: theirs, minify });
   const wasm = wasmUrl(bundles, runtime);
   return inTurn(STARTS, {
     leyden: () => inSandbox(runtime, (sandbox) => sandbox.time(leydenFile, 'start')),
