@@ -7,7 +7,6 @@ import type {
   PeerManager,
   SocketAddress,
 } from '@leyden/core';
-import { checkSocketAddress } from '@leyden/core/internal/base/socket-address';
 import { parseNodeId, parsePeerAddress } from '@leyden/core/internal/peer/address';
 import { Table } from '@leyden/core/internal/store/table';
 import { text, u16 } from '@leyden/core/internal/wire/primitives';
@@ -135,16 +134,6 @@ export class NodePeers {
     const stored = this.#addresses.get(nodeId);
     const addresses = stored ? [stored] : [this.#sought.get(nodeId) ?? [], graph.node(nodeId)?.addresses ?? []].flat();
     this.#kept.add(nodeId);
-    peerManager.keepConnected(nodeId, canDial ? addresses.filter(isDialable) : []);
-  }
-}
-
-/** A peer may announce any host. One that `keepConnected` refuses would otherwise keep the node from starting. */
-function isDialable(address: SocketAddress): boolean {
-  try {
-    checkSocketAddress(address);
-    return true;
-  } catch {
-    return false;
+    peerManager.keepConnected(nodeId, canDial ? addresses : []);
   }
 }

@@ -1,5 +1,6 @@
 export const MSAT_PER_SAT = 1000n;
 export const MAX_MONEY_SAT = 2_100_000_000_000_000n;
+export const MAX_MONEY_MSAT: bigint = MAX_MONEY_SAT * MSAT_PER_SAT;
 
 export function toMsat(amountSat: bigint): bigint {
   return amountSat * MSAT_PER_SAT;

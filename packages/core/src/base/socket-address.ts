@@ -5,8 +5,12 @@ const NAME_OR_IPV4 = /^(?=.{1,254}$)[\w-]+(\.[\w-]+)*\.?$/;
 const IPV6 = /^(?=.{2,45}$)[\da-f]*(:[\da-f]*){2,7}(\.\d+){0,3}$/i;
 
 /** A host that passes holds nothing that has a meaning in a URL. */
+export function isHost(host: string): boolean {
+  return NAME_OR_IPV4.test(host) || IPV6.test(host);
+}
+
 export function checkSocketAddress({ host, port }: SocketAddress): void {
-  checkArgument(NAME_OR_IPV4.test(host) || IPV6.test(host), 'The host is not a DNS name or an IP address.');
+  checkArgument(isHost(host), 'The host is not a DNS name or an IP address.');
   checkArgument(Number.isInteger(port) && port >= 1 && port <= 65_535, 'The port must be from 1 to 65535.');
 }
 

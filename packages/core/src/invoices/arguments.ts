@@ -1,8 +1,8 @@
-import { MAX_INVOICE_MSAT } from './prefix.ts';
+import { MAX_MONEY_MSAT } from '../base/amounts.ts';
 
 // For the terms of invoices and payments, whose callers may have no type checker.
 
-export function isAmount(valueMsat: bigint, leastMsat = 1n, mostMsat: bigint = MAX_INVOICE_MSAT): boolean {
+export function isAmount(valueMsat: bigint, leastMsat = 1n, mostMsat: bigint = MAX_MONEY_MSAT): boolean {
   return typeof valueMsat === 'bigint' && valueMsat >= leastMsat && valueMsat <= mostMsat;
 }
 

@@ -1,4 +1,4 @@
-import { MAX_MONEY_SAT, toMsat } from '../base/amounts.ts';
+import { MAX_MONEY_MSAT } from '../base/amounts.ts';
 import type { Network } from '../bitcoin/network.ts';
 import { invalid } from '../wire/cursor.ts';
 
@@ -21,8 +21,6 @@ const MULTIPLIERS = new Map([
   ['p', 1n],
 ]);
 
-export const MAX_INVOICE_MSAT: bigint = toMsat(MAX_MONEY_SAT);
-
 export interface Prefix {
   readonly network: Network;
   readonly amountMsat?: bigint;
@@ -44,7 +42,7 @@ export function parsePrefix(prefix: string): Prefix {
 
   const tenths = BigInt(digits) * unit;
   if (tenths % 10n !== 0n) throw invalid('its amount is not a whole number of millisatoshis');
-  if (tenths / 10n > MAX_INVOICE_MSAT) throw invalid('its amount is more than all the bitcoin there will be');
+  if (tenths / 10n > MAX_MONEY_MSAT) throw invalid('its amount is more than all the bitcoin there will be');
   // Some wallets write a zero to leave the amount to the payer.
   return tenths === 0n ? { network } : { network, amountMsat: tenths / 10n };
 }

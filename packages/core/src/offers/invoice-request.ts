@@ -1,9 +1,10 @@
+import { MAX_MONEY_MSAT } from '../base/amounts.ts';
 import { chainHashOf, type Network, networkOf } from '../bitcoin/network.ts';
 import { invalid } from '../wire/cursor.ts';
 import type { TlvRecord } from '../wire/tlv.ts';
 import { readMessage, toBytes } from './encoding.ts';
 import { readSection, recordsOf, refuseOtherSections, requestFields } from './fields.ts';
-import { MAX_AMOUNT_MSAT, type Offer, readOffer } from './offer.ts';
+import { type Offer, readOffer } from './offer.ts';
 import { type Bolt12Signer, checkSignature, withSignature } from './signature.ts';
 
 /** What a payer adds to an offer. */
@@ -55,7 +56,7 @@ function dueFor(
   if (amountMsat !== undefined && amountMsat < (leastMsat ?? 1n))
     throw invalid(`its amount is less than ${leastMsat ?? 1n} msat`);
   const dueMsat = amountMsat ?? leastMsat;
-  if (dueMsat !== undefined && dueMsat > MAX_AMOUNT_MSAT)
+  if (dueMsat !== undefined && dueMsat > MAX_MONEY_MSAT)
     throw invalid('its amount is more than all the bitcoin there is');
   return dueMsat;
 }

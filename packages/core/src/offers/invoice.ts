@@ -1,3 +1,4 @@
+import { MAX_MONEY_MSAT } from '../base/amounts.ts';
 import { concatBytes, equalBytes, toHex } from '../base/bytes.ts';
 import { LeydenError } from '../base/errors.ts';
 import type { Network } from '../bitcoin/network.ts';
@@ -10,7 +11,6 @@ import type { TlvRecord } from '../wire/tlv.ts';
 import { bytesOfText, readMessage, toBytes, toText } from './encoding.ts';
 import { type Fallback, invoiceFields, offerFields, readSection, refuseOtherSections } from './fields.ts';
 import { type InvoiceRequest, readInvoiceRequest } from './invoice-request.ts';
-import { MAX_AMOUNT_MSAT } from './offer.ts';
 import { readRefund, type Refund } from './refund.ts';
 import { type Bolt12Signer, checkSignature, withSignature } from './signature.ts';
 
@@ -71,7 +71,7 @@ export function decodeBolt12Invoice(bytes: Uint8Array): Bolt12Invoice {
       .map((path, index) => ({ path, payInfo: payInfos[index]! }))
       .filter(({ payInfo }) => unsupportedRequiredBits(payInfo.features, 0n).length === 0);
     if (blindedPaths.length === 0) throw invalid('each of its paths needs a feature that Leyden lacks');
-    if (amountMsat === 0n || amountMsat > MAX_AMOUNT_MSAT)
+    if (amountMsat === 0n || amountMsat > MAX_MONEY_MSAT)
       throw invalid('its amount is zero, or more than all the bitcoin there is');
     const dueMsat = 'offer' in answers ? answers.dueMsat : answers.amountMsat;
     if (dueMsat !== undefined && amountMsat !== dueMsat)

@@ -1,4 +1,4 @@
-import { MAX_MONEY_SAT, toMsat } from '../base/amounts.ts';
+import { MAX_MONEY_MSAT } from '../base/amounts.ts';
 import { checkArgument, LeydenError } from '../base/errors.ts';
 import { chainHashOf, type Network, networkOf } from '../bitcoin/network.ts';
 import type { BlindedPath } from '../onion/blinded-path.ts';
@@ -6,8 +6,6 @@ import { invalid } from '../wire/cursor.ts';
 import type { TlvRecord } from '../wire/tlv.ts';
 import { bytesOfText, readMessage, toBytes, toText } from './encoding.ts';
 import { type OfferFields, offerFields, readSection, recordsOf, refuseOtherSections } from './fields.ts';
-
-export const MAX_AMOUNT_MSAT: bigint = toMsat(MAX_MONEY_SAT);
 
 /** Where drafts of BOLT 12 had the node id. */
 const OBSOLETE_NODE_ID_TYPE = 30n;
@@ -47,7 +45,7 @@ export function readOffer(message: readonly TlvRecord[]): Offer {
   if (amount !== undefined && terms.description === undefined) throw invalid('it has an amount and no description');
   if (amount === 0n) throw invalid('its amount is zero');
   if (currency !== undefined && amount === undefined) throw invalid('it has a currency and no amount');
-  if (currency === undefined && amount !== undefined && amount > MAX_AMOUNT_MSAT)
+  if (currency === undefined && amount !== undefined && amount > MAX_MONEY_MSAT)
     throw invalid('its amount is more than all the bitcoin there is');
   if (!terms.issuerId && !terms.paths) throw invalid('it names neither an issuer nor a path to one');
   return {

@@ -1,6 +1,6 @@
 import { utf8Bytes } from '../base/bytes.ts';
-import { ifReadable } from '../onion/if-readable.ts';
 import { type Codec, decode, encode } from '../wire/codec.ts';
+import { ifReadable } from '../wire/if-readable.ts';
 import { bytes, hex, text, tu64 } from '../wire/primitives.ts';
 import { optional, tlvStream } from '../wire/tlv.ts';
 

@@ -1,3 +1,4 @@
+import { MAX_MONEY_MSAT } from '../base/amounts.ts';
 import type { Network } from '../bitcoin/network.ts';
 import type { BlindedPath } from '../onion/blinded-path.ts';
 import { invalid } from '../wire/cursor.ts';
@@ -5,7 +6,6 @@ import type { TlvRecord } from '../wire/tlv.ts';
 import { bytesOfText, readMessage, toBytes, toText } from './encoding.ts';
 import { offerFields, readSection, recordsOf, refuseOtherSections, requestFields } from './fields.ts';
 import { chainFieldFor, networksOf } from './invoice-request.ts';
-import { MAX_AMOUNT_MSAT } from './offer.ts';
 import { checkSignature, isSignatureRecord } from './signature.ts';
 
 /** An offer to send money: BOLT 12's invoice request that answers no offer. */
@@ -43,7 +43,7 @@ export function readRefund(message: readonly TlvRecord[]): Refund {
     message,
   );
   if (!amountMsat) throw invalid('it has no amount');
-  if (amountMsat > MAX_AMOUNT_MSAT) throw invalid('its amount is more than all the bitcoin there is');
+  if (amountMsat > MAX_MONEY_MSAT) throw invalid('its amount is more than all the bitcoin there is');
   const records = recordsOf(message, 'offer', 'request');
   const terms = { amountMsat, description, issuer, expiresAtSeconds, payerId, payerMetadata, payerNote, paths };
   return { ...terms, networks: networksOf(chainHash), text: toText('refund', records), records };

@@ -4,8 +4,8 @@ import { checkArgument } from '../base/errors.ts';
 import { ecdh, multiplyPublicKey, multiplySecretKey, publicKeyOf } from '../base/secp256k1.ts';
 import type { NodeSigner } from '../sign/node-signer.ts';
 import { decode } from '../wire/codec.ts';
+import { ifReadable } from '../wire/if-readable.ts';
 import type { BlindedHop, BlindedPath } from './blinded-path.ts';
-import { ifReadable } from './if-readable.ts';
 import { deriveKey, ephemeralTweak, ZERO_NONCE } from './keys.ts';
 import { type RecipientData, recipientData } from './recipient-data.ts';
 

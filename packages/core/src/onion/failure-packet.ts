@@ -1,9 +1,9 @@
 import { concatBytes, equalBytes } from '../base/bytes.ts';
 import { encode } from '../wire/codec.ts';
 import { Reader } from '../wire/cursor.ts';
+import { ifReadable } from '../wire/if-readable.ts';
 import { u16Bytes } from '../wire/primitives.ts';
 import { decodeFailure, encodeFailure, type FailureMessage } from './failure-message.ts';
-import { ifReadable } from './if-readable.ts';
 import { applyStream, authenticate } from './keys.ts';
 
 // BOLT 4, "Returning Errors".

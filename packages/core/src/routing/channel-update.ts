@@ -1,9 +1,9 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { concatBytes, fromHex, NO_BYTES } from '../base/bytes.ts';
 import { verify } from '../base/secp256k1.ts';
-import { ifReadable } from '../onion/if-readable.ts';
 import type { NodeSigner } from '../sign/node-signer.ts';
 import { type Codec, decode, encode, mapped, struct } from '../wire/codec.ts';
+import { ifReadable } from '../wire/if-readable.ts';
 import { rest, reversedHex32, signature, u8, u16, u32, u64 } from '../wire/primitives.ts';
 import type { ChannelPolicy } from '../wire/route-hint.ts';
 

@@ -2,7 +2,7 @@ import { base32nopad } from '@scure/base';
 import type { SocketAddress } from '../base/byte-stream.ts';
 import { concatBytes, utf8Bytes } from '../base/bytes.ts';
 import { checkArgument } from '../base/errors.ts';
-import { checkSocketAddress } from '../base/socket-address.ts';
+import { checkSocketAddress, isHost } from '../base/socket-address.ts';
 import { encode } from '../wire/codec.ts';
 import { DecodeError, Reader } from '../wire/cursor.ts';
 import { u16 } from '../wire/primitives.ts';
@@ -52,7 +52,7 @@ export function decodeAddresses(bytes: Uint8Array): SocketAddress[] {
   return descriptors
     .filter((each) => each.port !== 0 && each.type !== TOR_V2 && (each.type !== HOSTNAME || each === firstHostname))
     .map((descriptor) => ({ host: formatHost(descriptor), port: descriptor.port }))
-    .filter(({ host }) => /^[\w.:-]+$/.test(host));
+    .filter(({ host }) => isHost(host));
 }
 
 function formatHost({ type, host }: Descriptor): string {

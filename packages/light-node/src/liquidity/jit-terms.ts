@@ -1,8 +1,7 @@
 import { LeydenError } from '@leyden/core';
-import { max, min } from '@leyden/core/internal/base/amounts';
+import { max, MAX_MONEY_MSAT, min } from '@leyden/core/internal/base/amounts';
 import { utf8Bytes } from '@leyden/core/internal/base/bytes';
 import { JsonFields } from '@leyden/core/internal/base/json-fields';
-import { MAX_INVOICE_MSAT } from '@leyden/core/internal/invoices/prefix';
 import { inSats } from '../sats.ts';
 import { datetime, MAX_U32, misbehaved } from './schemas.ts';
 
@@ -61,7 +60,7 @@ export function readTerms(entry: JsonFields): JitTerms {
     minFeeMsat,
     feeProportionalMillionths,
     minPaymentMsat: max(entry.decimal('min_payment_size_msat'), minFeeMsat + 1n),
-    maxPaymentMsat: min(entry.decimal('max_payment_size_msat'), computableMsat, MAX_INVOICE_MSAT),
+    maxPaymentMsat: min(entry.decimal('max_payment_size_msat'), computableMsat, MAX_MONEY_MSAT),
     expiresAtMs: datetime(entry, 'valid_until'),
     minLifetimeBlocks: entry.integer('min_lifetime', MAX_U32),
     maxPeerDelayBlocks: entry.integer('max_client_to_self_delay', MAX_U32),

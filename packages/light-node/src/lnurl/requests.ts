@@ -1,8 +1,7 @@
 import { LeydenError } from '@leyden/core';
-import { max, min } from '@leyden/core/internal/base/amounts';
+import { max, MAX_MONEY_MSAT, min } from '@leyden/core/internal/base/amounts';
 import { checkArgument } from '@leyden/core/internal/base/errors';
 import type { JsonFields } from '@leyden/core/internal/base/json-fields';
-import { MAX_INVOICE_MSAT } from '@leyden/core/internal/invoices/prefix';
 import { inSats } from '../sats.ts';
 import { plainText, secureUrl } from './service.ts';
 
@@ -107,7 +106,7 @@ function entriesOf(metadata: string): unknown[][] {
 function amountIn(answer: JsonFields, name: string): bigint {
   const value = answer.json[name];
   const amountMsat = typeof value === 'string' ? answer.decimal(name) : BigInt(answer.integer(name, Infinity));
-  return min(amountMsat, MAX_INVOICE_MSAT);
+  return min(amountMsat, MAX_MONEY_MSAT);
 }
 
 function rangeIn(answer: JsonFields, least: string, most: string): Pick<LnurlTerms, 'minMsat' | 'maxMsat'> {

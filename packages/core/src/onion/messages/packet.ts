@@ -1,12 +1,12 @@
 import { NO_BYTES } from '../../base/bytes.ts';
 import type { NodeSigner } from '../../sign/node-signer.ts';
 import { decode, encode } from '../../wire/codec.ts';
+import { ifReadable } from '../../wire/if-readable.ts';
 import { point, rest, u16Bytes } from '../../wire/primitives.ts';
 import { message, type Protocol, protocol } from '../../wire/protocol.ts';
 import { optional, required, type TlvRecord, tlvRecords, tlvSchema } from '../../wire/tlv.ts';
 import { type BlindedPath, blindedPath } from '../blinded-path.ts';
 import { createBlindedPath, unblind } from '../blinding.ts';
-import { ifReadable } from '../if-readable.ts';
 import { encodePadded, type RecipientData } from '../recipient-data.ts';
 import { createOnion, PAYMENT_PAYLOADS_LENGTH, peelOnion, roomFor } from '../sphinx.ts';
 

@@ -1,9 +1,8 @@
-import { max, min, toMsat } from '../../base/amounts.ts';
+import { max, MAX_MONEY_MSAT, min, toMsat } from '../../base/amounts.ts';
 import { checkArgument, LeydenError } from '../../base/errors.ts';
 import { MIN_FORWARDING_CLTV_DELTA } from '../../chain/safety.ts';
 import type { ChannelDetails } from '../../channel/details.ts';
 import { isAmount, isWithin } from '../../invoices/arguments.ts';
-import { MAX_INVOICE_MSAT } from '../../invoices/prefix.ts';
 import type { Step } from '../../store/journal.ts';
 import { Table } from '../../store/table.ts';
 import type { Codec } from '../../wire/codec.ts';
@@ -22,7 +21,7 @@ const DEFAULT_POLICY: ChannelPolicy = {
   feeProportionalMillionths: 0,
   cltvExpiryDelta: 72,
   htlcMinimumMsat: 1n,
-  htlcMaximumMsat: MAX_INVOICE_MSAT,
+  htlcMaximumMsat: MAX_MONEY_MSAT,
 };
 
 interface FormerPolicy {

@@ -6,10 +6,10 @@ import { amountAfterFee } from '../../onion/blinded-payment.ts';
 import { unblind, type Unblinder } from '../../onion/blinding.ts';
 import { failure, type FailureMessage } from '../../onion/failure-message.ts';
 import { FIRST_CUSTOM_TYPE, type HopPayload, hopPayload } from '../../onion/hop-payload.ts';
-import { ifReadable } from '../../onion/if-readable.ts';
 import { peelOnion } from '../../onion/sphinx.ts';
 import type { NodeSigner } from '../../sign/node-signer.ts';
 import { decode } from '../../wire/codec.ts';
+import { ifReadable } from '../../wire/if-readable.ts';
 import type { CustomRecord } from '../details.ts';
 import type { NextHop, ReturnPath } from './record.ts';
 

@@ -1,10 +1,9 @@
-import { max, sum, toMsat } from '../../base/amounts.ts';
+import { max, MAX_MONEY_MSAT, sum, toMsat } from '../../base/amounts.ts';
 import { randomSecretKey } from '../../base/secp256k1.ts';
 import type { ChannelDetails } from '../../channel/details.ts';
 import { aggregatePayInfo, type BlindedPaymentPath } from '../../onion/blinded-payment.ts';
 import { createBlindedPath } from '../../onion/blinding.ts';
 import { encodePadded, type RecipientData } from '../../onion/recipient-data.ts';
-import { MAX_INVOICE_MSAT } from '../../invoices/prefix.ts';
 import { type Features, supports } from '../../wire/features.ts';
 import type { ChannelPolicy, ForwardingTerms, RouteHint } from '../../wire/route-hint.ts';
 import type { PaymentsContext } from '../context.ts';
@@ -111,7 +110,7 @@ export class WaysIn {
     // Padding a relay's data to the size of a long context would leave no room in the onion for the way there.
     const padded = pathId.length <= 64 ? encodePadded(hops.map((hop) => hop.data)) : undefined;
     const blinded = hops.map(({ nodeId, data }, i) => ({ nodeId, data: padded?.[i] ?? encodePadded([data])[0]! }));
-    const htlcMaximumMsat = channel ? toMsat(channel.capacitySat) : MAX_INVOICE_MSAT;
+    const htlcMaximumMsat = channel ? toMsat(channel.capacitySat) : MAX_MONEY_MSAT;
     return {
       path: createBlindedPath(blinded, randomSecretKey(world.entropy)),
       payInfo: aggregatePayInfo(policy ? [policy] : [], { finalCltvDelta, htlcMinimumMsat, htlcMaximumMsat }),

@@ -1,7 +1,7 @@
+import { MAX_MONEY_MSAT } from '../../base/amounts.ts';
 import { fromHex } from '../../base/bytes.ts';
 import { LeydenError } from '../../base/errors.ts';
 import type { HtlcOffer } from '../../channel/htlc.ts';
-import { MAX_INVOICE_MSAT } from '../../invoices/prefix.ts';
 import type { BlindedPaymentPath } from '../../onion/blinded-payment.ts';
 import { type HopPayload, hopPayload } from '../../onion/hop-payload.ts';
 import { createOnion, PAYMENT_PAYLOADS_LENGTH, roomFor } from '../../onion/sphinx.ts';
@@ -69,7 +69,7 @@ function roomOf(payloads: readonly HopPayload[]): number {
 
 /** Whether an onion could hold this path, with any amount. */
 export function fitsInOnion(tail: BlindedPaymentPath): boolean {
-  const largest = { amountMsat: MAX_INVOICE_MSAT, cltvExpiry: 0xffff_ffff, totalAmountMsat: MAX_INVOICE_MSAT };
+  const largest = { amountMsat: MAX_MONEY_MSAT, cltvExpiry: 0xffff_ffff, totalAmountMsat: MAX_MONEY_MSAT };
   return roomOf(tailPayloads(tail, largest)) <= PAYMENT_PAYLOADS_LENGTH;
 }
 

@@ -1,4 +1,4 @@
-import { DecodeError } from '../wire/cursor.ts';
+import { DecodeError } from './cursor.ts';
 
 /** For bytes whose faults are answered with silence or with a BOLT 4 failure: `undefined` if they do not decode. */
 export function ifReadable<T>(read: () => T): T | undefined {
