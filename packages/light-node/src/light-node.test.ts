@@ -1,4 +1,6 @@
 import { KeysManager, NetworkGraph } from '@leyden/core';
+import { fromHex } from '@leyden/core/internal/base/bytes';
+import { decodeAddresses } from '@leyden/core/internal/routing/node-addresses';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { LightNode } from './light-node.ts';
 import { town, until } from './testing/town.ts';
@@ -91,12 +93,13 @@ test('an anchor channel needs its reserve on both sides, unless the accepter cho
 test('a channel peer that announces a host which cannot be dialled does not keep the node from starting', async () => {
   const { alice, bob, start, openChannel } = await fundedPair();
   await openChannel(alice, bob);
-  const addresses = ['a..b', 'alice'].map((host) => ({ host, port: 9735 }));
+  // The DNS name a..b, and then 192.0.2.1.
+  const addresses = decodeAddresses(fromHex('0504612e2e622607' + '01c00002012607'));
   const announced = vi.spyOn(NetworkGraph.prototype, 'node').mockReturnValue({ addresses });
   onTestFinished(() => announced.mockRestore());
   const dial = vi.fn(() => Promise.reject(new Error('away')));
   await start('bob', { dialer: { dial } });
-  expect(dial.mock.calls[0][0]).toEqual({ host: 'alice', port: 9735 });
+  expect(dial.mock.calls[0][0]).toEqual({ host: '192.0.2.1', port: 9735 });
 });
 
 test('an event whose handler did not finish comes again after a restart, with the same id', async () => {
