@@ -47,7 +47,10 @@ function publish(compiled: string, sources: Iterable<string>, extension: '.js' |
   }
 }
 
-/** Entry points share chunks, so there is still one copy of each class. Dependencies stay outside. */
+/** Every start loads these, as two dozen modules. Their versions are pinned, so joining them in changes no code. */
+const JOINED_IN = /^@noble\/|^@scure\/(base|bip39)$/;
+
+/** Entry points share chunks, so there is still one copy of each class. */
 async function joinForNode(): Promise<void> {
   const entries = Array.from(publishedEntries().values(), (files) => [
     basename(files.node, '.js'),
@@ -56,19 +59,20 @@ async function joinForNode(): Promise<void> {
   await build({
     configFile: false,
     logLevel: 'warn',
-    ssr: { external: Object.keys(manifest.dependencies!), noExternal: true },
+    ssr: { external: Object.keys(manifest.dependencies!).filter((name) => !JOINED_IN.test(name)), noExternal: true },
     build: {
       ssr: true,
       outDir: join(DIST, 'node'),
       copyPublicDir: false,
       target: 'es2023',
+      license: { fileName: 'licenses.txt' },
       rolldownOptions: {
         input: Object.fromEntries(entries),
         preserveEntrySignatures: 'strict',
         treeshake: { moduleSideEffects: false },
         output: {
           chunkFileNames: 'shared/[name]-[hash].js',
-          comments: false,
+          comments: { legal: true, annotation: false, jsdoc: false },
           // Apart from the index files and the PSBT, so that `leyden` does not load btc-signer as `leyden/core` must.
           codeSplitting: { groups: [{ name: 'core', test: /core.src.(?!.*(index|psbt|toolkit)\.js)/ }] },
         },

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { chromium } from '@playwright/test';
 import { preview } from 'vite';
@@ -66,6 +67,9 @@ export function nodeRuntime(folder: string): Runtime {
   };
 }
 
+/** For this long the browser is still busy with making a page, and with ending the one before. */
+const SETTLE_MS = 700;
+
 export async function chromiumRuntime(folder: string): Promise<Runtime> {
   const server = await preview({
     configFile: false,
@@ -92,6 +96,7 @@ export async function chromiumRuntime(folder: string): Promise<Runtime> {
     async open() {
       const page = await browser.newPage();
       await page.goto(urlOf('index.html'));
+      await setTimeout(SETTLE_MS);
       return sandbox(
         urlOf,
         (expression) => page.evaluate(expression),

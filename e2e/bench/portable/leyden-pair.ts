@@ -10,6 +10,8 @@ import type { StartLeyden } from './leyden-node.ts';
 type Name = 'alice' | 'bob';
 
 const FEE_ALLOWANCE_SAT = 100_000n;
+/** A peer that opens many more than this in a few seconds is dropped for flooding. */
+const OPENINGS_PER_CONNECTION = 50;
 
 /** Each end gets its own copy of the library, so that neither finds points that the other has decoded. */
 async function libraryOf(name: Name): Promise<StartLeyden> {
@@ -55,6 +57,7 @@ export class LeydenPair {
     this.#chain.faucet(await alice.onchain.newAddress(), BigInt(count) * (capacitySat + FEE_ALLOWANCE_SAT));
     await this.mine(1);
     for (let i = 0; i < count; i++) {
+      if (i % OPENINGS_PER_CONNECTION === 0 && i > 0) await alice.peers.disconnect(bob.id);
       const broadcast = new Promise<void>((resolve) => {
         const stop = this.#chain.onMempool(() => (stop(), resolve()));
       });

@@ -18,7 +18,7 @@ const MAX_TABLES = 24;
 const USES_FOR_TABLE = 12;
 const TABLE_WINDOW = 6;
 
-/** Start-up multiplies the generator a few dozen times, and a payment about thirty. */
+/** The first sync multiplies the generator a few dozen times, and a payment about thirty. */
 const GENERATOR_WINDOWS = { first: 4, later: 8 };
 const USES_FOR_LATER_WINDOW = 500;
 
@@ -29,9 +29,11 @@ let generatorUses = 0;
 
 /** The point that noble signs with, too, so signatures share its table. */
 export function generator(): CurvePoint {
-  if (generatorUses === 0) Point.BASE.precompute(GENERATOR_WINDOWS.first);
   if (++generatorUses === USES_FOR_LATER_WINDOW) Point.BASE.precompute(GENERATOR_WINDOWS.later);
-  return Point.BASE;
+  if (generatorUses > 1) return Point.BASE;
+  Point.BASE.precompute(GENERATOR_WINDOWS.first);
+  // A node is ready once it has its id, which should not wait for a table. A copy of the point has none.
+  return Point.fromAffine(Point.BASE.toAffine());
 }
 
 function entryOf(id: string, publicKey: Uint8Array): { readonly point: CurvePoint; uses: number } {
