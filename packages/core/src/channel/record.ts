@@ -3,7 +3,7 @@ import { Table } from '../store/table.ts';
 import { commitmentCodec } from '../transactions/commitment.ts';
 import { channelParametersCodec, fundingCodec } from '../transactions/parameters.ts';
 import { revealedSecretsCodec } from '../transactions/shachain.ts';
-import { type Codec, enumeration, mapped } from '../wire/codec.ts';
+import { type Codec, enumeration, mapped, memoized } from '../wire/codec.ts';
 import { invalid } from '../wire/cursor.ts';
 import {
   bool,
@@ -50,7 +50,7 @@ export function storedForm(channel: Channel): StoredChannel | undefined {
 
 /** An update is stored as the message that it is sent as, and may be sent as again. */
 const update: Codec<Update> = mapped(
-  sized(channelProtocol),
+  memoized(sized(channelProtocol)),
   (message) => {
     if (!message.type.startsWith('update_')) throw invalid(`${message.type} is not an update`);
     return message as Update;
@@ -88,15 +88,17 @@ const limits: Codec<Limits> = tlvStream({
   maxHtlcs: required(6, u16),
 });
 
-const terms: Codec<Terms> = tlvStream({
-  parameters: required(0, channelParametersCodec),
-  limits: required(2, tlvStream<Terms['limits']>({ holder: required(0, limits), counterparty: required(2, limits) })),
-  minimumDepth: required(4, u32),
-  announced: required(6, bool),
-  aliasOnly: required(8, bool),
-  holderUpfrontScript: optional(10, rest),
-  counterpartyUpfrontScript: optional(12, rest),
-});
+const terms: Codec<Terms> = memoized(
+  tlvStream<Terms>({
+    parameters: required(0, channelParametersCodec),
+    limits: required(2, tlvStream<Terms['limits']>({ holder: required(0, limits), counterparty: required(2, limits) })),
+    minimumDepth: required(4, u32),
+    announced: required(6, bool),
+    aliasOnly: required(8, bool),
+    holderUpfrontScript: optional(10, rest),
+    counterpartyUpfrontScript: optional(12, rest),
+  }),
+);
 
 const identity: TlvFields<Identity> = {
   channelId: required(0, hex32),

@@ -1,6 +1,6 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { equalBytes } from '../base/bytes.ts';
-import { type Codec, repeated, struct } from '../wire/codec.ts';
+import { type Codec, memoized, repeated, struct } from '../wire/codec.ts';
 import { bytes32, u48 } from '../wire/primitives.ts';
 
 // BOLT 3, "Per-commitment Secret Requirements". Commitment numbers count up from 0, while the BOLT's indexes count down.
@@ -15,8 +15,8 @@ interface KnownSecret {
 /** Every secret that the peer has revealed, in at most 49 entries, oldest first. Each stands for a run ending with it. */
 export type RevealedSecrets = readonly KnownSecret[];
 
-export const revealedSecretsCodec: Codec<RevealedSecrets> = repeated(
-  struct<KnownSecret>({ commitmentNumber: u48, secret: bytes32 }),
+export const revealedSecretsCodec: Codec<RevealedSecrets> = memoized(
+  repeated(struct<KnownSecret>({ commitmentNumber: u48, secret: bytes32 })),
 );
 
 function indexOf(commitmentNumber: number): bigint {

@@ -90,7 +90,10 @@ export const bigSize: Codec<bigint> = {
 };
 
 /** A BigSize that is a length or a count. One too large to be exact is also larger than any input. */
-export const size: Codec<number> = mapped(bigSize, Number, BigInt);
+export const size: Codec<number> = {
+  read: (reader) => Number(bigSize.read(reader)),
+  write: (writer, value) => (value < 0xfd ? writer.uint(1, value) : bigSize.write(writer, BigInt(value))),
+};
 
 export const bool: Codec<boolean> = mapped(
   u8,
