@@ -108,6 +108,7 @@ export async function assemble(options: LightNodeOptions, onChange: () => void):
   checkArgument(typeof store?.commit === 'function', 'A store is needed, such as `await IdbStore.open(name)`.');
   checkArgument(electrumUrl !== undefined, 'An electrumUrl is needed.');
   const world = { clock, entropy, logger };
+  const dialer = options.dialer ?? (proxyUrl === undefined ? undefined : proxyDialer(proxyUrl));
   const identity = await identityOf(options, entropy);
   const { seed, signers } = identity;
   const { nodeSigner } = signers;
@@ -139,7 +140,7 @@ export async function assemble(options: LightNodeOptions, onChange: () => void):
   };
   const withChain = { ...shared, ...(await openChainParts(options, shared, later, identity)) };
   const withLightning = { ...withChain, ...(await openLightningParts(options, withChain, later)) };
-  const services = await openServices(options, withLightning, later, identity);
+  const services = await openServices({ ...options, dialer }, withLightning, later, identity);
   const assembly: Assembly = { ...withLightning, ...services, queue, stopper };
   return assembly;
 }
@@ -216,8 +217,7 @@ async function openServices(
   { files }: Identity,
 ): Promise<Services> {
   const { world, onchain, routing, manager, announcer, messenger } = parts;
-  const { proxyUrl, handlers = [], channels: settings = {} } = options;
-  const dialer = options.dialer ?? (proxyUrl === undefined ? undefined : proxyDialer(proxyUrl));
+  const { dialer, handlers = [], channels: settings = {} } = options;
   const isNewSeed = options.isNewSeed === true;
   const recovery = await NodeRecovery.open({ ...parts, files, isNewSeed, peers: () => later().peers });
   // An app that is itself a provider speaks LSPS with a handler of its own.

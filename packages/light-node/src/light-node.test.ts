@@ -123,6 +123,8 @@ test('a store opens only for its own seed and network, and a refusal leaves the 
   await expect(LightNode.open({ ...optionsFor('alice'), network: 'signet' })).rejects.toMatchObject({
     code: 'store-wrong-network',
   });
+  const mistyped = { ...optionsFor('alice'), dialer: undefined, proxyUrl: 'ftp://localhost' };
+  await expect(LightNode.open(mistyped)).rejects.toMatchObject({ code: 'invalid-argument' });
   await give(alice, 5000n);
   expect(alice.status).toMatchObject({ running: true, halt: undefined });
   expect(alice.balance.onchainSat).toBe(5000n);
