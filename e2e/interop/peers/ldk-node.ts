@@ -18,8 +18,6 @@ export interface LdkNodeOptions {
   readonly anchors?: boolean;
   /** Without an alias it neither announces channels nor forwards. */
   readonly alias?: string;
-  /** Nodes whose channels it uses before they confirm. */
-  readonly zeroConfPeers?: readonly string[];
   /** Makes it a client of this LSPS1 and LSPS2 service. */
   readonly provider?: { readonly id: string; readonly address: string };
   /** Makes it an LSPS2 service. */

@@ -44,7 +44,6 @@ fn build(settings: &Params) -> Outcome<Node> {
         network: Network::Regtest,
         storage_dir_path: settings.parse("folder")?,
         listening_addresses: Some(vec![settings.parse("listen")?]),
-        trusted_peers_0conf: settings.list("zeroConfPeers")?,
         ..Config::default()
     };
     if !settings.flag("anchors") {

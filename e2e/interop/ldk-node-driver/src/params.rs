@@ -24,10 +24,6 @@ impl Params {
         Ok(self.optional(name)?.ok_or(format!("{name} is missing"))?)
     }
 
-    pub fn list<T: FromStr<Err: Debug>>(&self, name: &str) -> Outcome<Vec<T>> {
-        self.0[name].as_array().into_iter().flatten().map(|value| parse_value(name, value)).collect()
-    }
-
     /// Amounts may come as strings, which is how a JavaScript bigint is written in JSON.
     pub fn number(&self, name: &str) -> Outcome<u64> {
         self.parse(name)
