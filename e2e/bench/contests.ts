@@ -21,7 +21,7 @@ const WASM_PATH = require.resolve('lightningdevkit/liblightningjs.wasm');
 
 const STARTS = 15;
 const WARM_UP_ROUNDS = 3;
-const ROUNDS = 7;
+const ROUNDS = 15;
 
 /** The sides take turns, so that whatever else the machine does slows them alike. Gives each one's median. */
 async function inTurn(rounds: number, measure: Record<keyof Comparison, () => Promise<number>>): Promise<Comparison> {

@@ -3,7 +3,7 @@ import { LeydenPair } from './leyden-pair.ts';
 import { AMOUNT_MSAT } from './payment-round.ts';
 import { medianOf, timed } from './stopwatch.ts';
 
-// One pair of nodes, which is grown and measured by turns.
+// One pair of nodes, which is grown and then measured.
 
 const CAPACITY_SAT = 16_000_000n;
 /** Above dust, and small enough for ten thousand to fit in the channel. */
@@ -66,17 +66,12 @@ export async function measure(payments: number): Promise<NodeFigures> {
   const writtenBefore = store.bytesWritten;
   const paymentMs = await medianOf(payments, () => timed(() => pair.send(AMOUNT_MSAT).then(rest)));
   const paymentBytes = (store.bytesWritten - writtenBefore) / payments;
-  paid += payments;
-  const blockMs = await medianOf(5, () => timed(() => pair.mine(1).then(rest)));
+  const blockMs = await timed(() => pair.mine(1).then(rest));
 
-  const starts: { startMs: number; startBytes: number; usableMs: number }[] = [];
-  for (let i = 0; i < 5; i++) {
-    await pair.alice.stop();
-    const readBefore = store.bytesRead;
-    const startMs = await timed(() => pair.start('alice'));
-    const startBytes = store.bytesRead - readBefore;
-    starts.push({ startMs, startBytes, usableMs: startMs + (await timed(() => pair.alice.sync().then(rest))) });
-  }
-  const start = starts.toSorted((a, b) => a.usableMs - b.usableMs)[2]!;
-  return { paymentMs, paymentBytes, blockMs, ...start, storeBytes: await store.size() };
+  await pair.alice.stop();
+  const readBefore = store.bytesRead;
+  const startMs = await timed(() => pair.start('alice'));
+  const startBytes = store.bytesRead - readBefore;
+  const usableMs = startMs + (await timed(() => pair.alice.sync().then(rest)));
+  return { paymentMs, paymentBytes, blockMs, startMs, startBytes, usableMs, storeBytes: await store.size() };
 }
