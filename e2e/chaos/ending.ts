@@ -2,6 +2,7 @@ import type { ChannelDetails, OutPoint } from '@leyden/core';
 import { min } from '@leyden/core/internal/base/amounts';
 import { messageOf } from '@leyden/core/internal/base/errors';
 import { FEERATE_FLOOR_PER_KW } from '@leyden/core/internal/chain/fees';
+import { FUNDING_TIMEOUT_BLOCKS } from '@leyden/core/internal/chain/safety';
 import type { LightNode } from '@leyden/light-node';
 import { setFeerate } from './actions/chain.ts';
 import { answerHeldPayment } from './actions/payments.ts';
@@ -37,7 +38,7 @@ async function histories(world: World): Promise<Entry[]> {
   return (await answerOf(world, Promise.all(pages))).flat();
 }
 
-/** What a node still expects of the chain. A channel whose opener never got `funding_signed` expects nothing. */
+/** What a node still expects of the chain. Where an opener never got `funding_signed`, it expects only what was pushed. */
 function awaitedOnChain({ chain }: World, node: LightNode): string | undefined {
   const channels = node.channels.list();
   const unready = channels.find(
@@ -47,6 +48,11 @@ function awaitedOnChain({ chain }: World, node: LightNode): string | undefined {
       (status === 'pending' || chain.confirmationsOf(funding.txid) < confirmationsRequired),
   );
   if (unready) return `channel ${short(unready.channelId)} to open`;
+  const unfunded = channels.find(
+    ({ status, funding, balanceMsat }) =>
+      status !== 'pending' && funding && !chain.find(funding.txid) && balanceMsat > 0n,
+  );
+  if (unfunded) return `the funding of channel ${short(unfunded.channelId)}`;
   const busy = channels.find(({ htlcs }) => htlcs.length > 0);
   if (busy) return `an HTLC in channel ${short(busy.channelId)}`;
   const isOver = (id: string): boolean => !channels.some(({ channelId }) => channelId === id);
@@ -58,8 +64,10 @@ function awaitedOnChain({ chain }: World, node: LightNode): string | undefined {
 
 /** Gives what is still awaited at the height limit, if anything is. */
 async function settleOnChain(world: World): Promise<string | undefined> {
-  const { chain, hosts } = world;
-  const lastHeight = chain.height + MAX_BLOCKS_TO_SETTLE;
+  const { chain, hosts, witness } = world;
+  const isAnyUnfunded = [...witness.channels.values()].some(({ funding }) => !chain.find(funding.txid));
+  const blocks = MAX_BLOCKS_TO_SETTLE + (isAnyUnfunded ? FUNDING_TIMEOUT_BLOCKS : 0);
+  const lastHeight = chain.height + blocks;
   const awaited = async (): Promise<string | undefined> => {
     if (chain.mempool.length > 0) return 'The mempool does not empty';
     for (const { name, node } of hosts) {
@@ -70,7 +78,8 @@ async function settleOnChain(world: World): Promise<string | undefined> {
     return pending && `${pending.host.name} still waits for payment ${pending.paymentId}`;
   };
   await mineCalmly(world, async () => chain.height >= lastHeight || !(await awaited()));
-  return awaited();
+  const what = await awaited();
+  return what && `${what}, after ${blocks} blocks`;
 }
 
 async function payOver(world: World, { node, name }: Host, channel: ChannelDetails): Promise<void> {
@@ -127,7 +136,7 @@ export async function finish(world: World, gifts: readonly OutPoint[]): Promise<
   const awaited = await settleOnChain(world);
   await checkEventsDelivered(world);
   checkClosures(world);
-  demand(!awaited, 'comes-to-rest', `${awaited}, after ${MAX_BLOCKS_TO_SETTLE} blocks`);
+  demand(!awaited, 'comes-to-rest', `${awaited}`);
   const unfinished = unfinishedWork(world);
   demand(!unfinished, 'comes-to-rest', `${unfinished}`);
 

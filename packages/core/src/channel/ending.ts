@@ -81,8 +81,10 @@ export function close(channel: FundedChannel, ending: Ending): Transition<Closed
 }
 
 /** BOLT 2 lets the accepter forget. The opener has money in the transaction, and a used channel has HTLCs to answer for. */
-export function isForgettable({ terms, readySent }: FundedChannel): boolean {
-  return terms.parameters.opener === 'counterparty' && !readySent;
+export function isForgettable({ terms, readySent, commitments }: FundedChannel): boolean {
+  const { holder, counterparty, counterpartyNext = counterparty } = commitments;
+  const isUnusedZeroConf = terms.minimumDepth === 0 && holder.number === 0 && counterpartyNext.number === 0;
+  return terms.parameters.opener === 'counterparty' && (!readySent || isUnusedZeroConf);
 }
 
 export function isFundingOverdue({ fundingStatus, synced }: Context): boolean {

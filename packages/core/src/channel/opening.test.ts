@@ -259,6 +259,57 @@ describe('opening a channel', () => {
   });
 });
 
+describe('a funding transaction that stays out of the chain', () => {
+  async function zeroConfPair() {
+    const scene = await strangers({ bob: { manager: { manualAccept: true } } });
+    const { network, alice, bob } = scene;
+    await alice.manager.openChannel({ peerId: bob.id, capacitySat: 200_000n, pushMsat: 50_000_000n, zeroConf: true });
+    await network.settle();
+    await bob.manager.acceptChannel(bob.eventsOf('channel-requested')[0].channelId, { zeroConf: true });
+    await network.settle();
+    return { ...scene, channelId: await network.fund(alice, alice.eventsOf('funding-needed')[0]) };
+  }
+
+  async function storedAfter({ network, chain, bob }, blocks: number) {
+    chain.mineEmpty(blocks);
+    await network.sync();
+    return (await bob.store.list('channel/')).length;
+  }
+
+  test.each(['open', 'closed'])('ends an unused zero-conf channel that is %s, and its balance', async (state) => {
+    const scene = await zeroConfPair();
+    const { bob, channelId } = scene;
+    expect(bob.channel().usable).toBe(true);
+    if (state === 'closed') await bob.manager.forceCloseChannel(channelId);
+    expect(await storedAfter(scene, 2015)).toBe(1);
+    expect(bob.monitor.listBalances()).toMatchObject([{ amountSat: 50_000n }]);
+    expect(await storedAfter(scene, 1)).toBe(0);
+    expect(bob.monitor.listBalances()).toEqual([]);
+  });
+
+  test('never ends a zero-conf channel that has carried a payment', async () => {
+    const scene = await zeroConfPair();
+    const { network, alice, bob, channelId } = scene;
+    alice.htlcs.offer(channelId, 5_000_000n);
+    await network.settle();
+    bob.htlcs.fulfil();
+    await network.settle();
+    expect(await storedAfter(scene, 2100)).toBe(1);
+    expect(bob.channel()).toMatchObject({ status: 'open', balanceMsat: 55_000_000n });
+  });
+
+  test('gets its 2016 blocks anew when an old channel is reported unconfirmed', async () => {
+    const scene = await zeroConfPair();
+    const { network, bob } = scene;
+    await network.mine();
+    await storedAfter(scene, 2100);
+    await bob.manager.transactionUnconfirmed(bob.channel().funding.txid);
+    await network.advance(120_000);
+    expect(await storedAfter(scene, 1)).toBe(1);
+    expect(bob.channel()).toMatchObject({ status: 'open', confirmations: 0, balanceMsat: 50_000_000n });
+  });
+});
+
 describe('accepting by hand', () => {
   async function requested(options = {}) {
     const scene = await strangers({ bob: { manager: { manualAccept: true } } });

@@ -63,7 +63,7 @@ export interface FundingStatus {
   readonly shortChannelId?: bigint;
   /** The transaction confirmed, but its output is not the one agreed. */
   readonly invalid: boolean;
-  /** How long we have known of it. */
+  /** How long we have known of it, or since it was last taken out of the chain. */
   readonly ageBlocks: number;
 }
 

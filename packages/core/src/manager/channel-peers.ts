@@ -18,7 +18,7 @@ import type { FundingTracker } from './funding-tracker.ts';
 /** A channel costs its opener nothing until it confirms, so these bound what strangers can make us hold. */
 const MAX_UNCONFIRMED_CHANNELS_PER_PEER = 4;
 const MAX_PEERS_WITH_UNCONFIRMED_CHANNELS = 50;
-/** Our user chose to trust these, and a provider opens one for each payment. But they are never forgotten. */
+/** Our user chose to trust these, and a provider opens one for each payment. But a used one is never forgotten. */
 const MAX_ZERO_CONF_CHANNELS_PER_PEER = 16;
 
 /**

@@ -30,7 +30,7 @@ interface Tracked {
   readonly output: TxOutput;
   /** Ours to broadcast, if we opened the channel. */
   readonly tx?: Transaction;
-  /** The first height at which we were in sync and knew of it. */
+  /** The first height at which we were in sync and knew of it. It starts over when a confirmation is taken back. */
   readonly sinceHeight?: number;
   readonly confirmation?: Confirmation;
 }
@@ -130,7 +130,8 @@ export class FundingTracker {
 
   unconfirm(step: Step, txid: string): void {
     for (const [channelId, tracked] of this.#tracked) {
-      if (tracked.outpoint.txid === txid) this.#set(step, channelId, { ...tracked, confirmation: undefined });
+      if (tracked.outpoint.txid === txid && tracked.confirmation)
+        this.#set(step, channelId, { ...tracked, confirmation: undefined, sinceHeight: undefined });
     }
   }
 
