@@ -24,8 +24,8 @@ export class FeeMarket {
     // LDK's client does not recover when an idle connection is closed under it.
     this.#server = createServer({ keepAliveTimeout: 0 }, (request, response) => {
       this.#answer(request).then(
-        ({ status, body }) => {
-          const headers = { 'content-type': 'application/json', 'content-length': Buffer.byteLength(body) };
+        ({ status, body, type = 'application/json' }) => {
+          const headers = { 'content-type': type, 'content-length': Buffer.byteLength(body) };
           response.writeHead(status, headers).end(body);
         },
         () => response.destroy(),
@@ -43,7 +43,7 @@ export class FeeMarket {
     this.#server.close().closeAllConnections();
   }
 
-  async #answer(request: IncomingMessage): Promise<{ status: number; body: string }> {
+  async #answer(request: IncomingMessage): Promise<{ status: number; body: string; type?: string }> {
     const reply = (value: object) => ({ status: 200, body: JSON.stringify(value) });
     const perKvb = this.satPerVbyte && Math.round(this.satPerVbyte * 1000);
     if (request.method === 'GET') {
@@ -58,6 +58,11 @@ export class FeeMarket {
       return reply({ id, error: null, result: { feerate: perKvb / 1e8, blocks: params[0] } });
     }
     const response = await postRpc(this.#bitcoind, body);
-    return { status: response.status, body: await response.text() };
+    // While it stops, bitcoind answers in HTML. ElectrumX waits that out, but dies if it is called JSON.
+    return {
+      status: response.status,
+      body: await response.text(),
+      type: response.headers.get('content-type') ?? 'text/plain',
+    };
   }
 }

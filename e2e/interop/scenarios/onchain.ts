@@ -61,7 +61,11 @@ async function untilCommitted(leyden: LightNode, count: number): Promise<void> {
 
 async function pendingCommitment(lab: Lab, { funding }: ChannelDetails): Promise<Transaction> {
   const bitcoind = await lab.bitcoind();
-  return (await bitcoind.find(await until('the commitment', () => bitcoind.pendingSpenderOf(funding!)))).tx;
+  // One side's commitment may replace the other's between the two calls.
+  return until('the commitment', async () => {
+    const txid = await bitcoind.pendingSpenderOf(funding!);
+    return txid !== undefined && (await bitcoind.find(txid)).tx;
+  });
 }
 
 /** Mines until Leyden has nothing left to claim or sweep: a block at a time while transactions wait for one. */
