@@ -1,8 +1,10 @@
 import type { ChannelDetails, OutPoint } from '@leyden/core';
-import { min } from '@leyden/core/internal/base/amounts';
+import { min, toSat } from '@leyden/core/internal/base/amounts';
 import { messageOf } from '@leyden/core/internal/base/errors';
 import { FEERATE_FLOOR_PER_KW } from '@leyden/core/internal/chain/fees';
 import { FUNDING_TIMEOUT_BLOCKS } from '@leyden/core/internal/chain/safety';
+import { MIN_DUST_LIMIT_SAT } from '@leyden/core/internal/channel/config';
+import { htlcTransactionFeeSat } from '@leyden/core/internal/transactions/fees';
 import type { LightNode } from '@leyden/light-node';
 import { setFeerate } from './actions/chain.ts';
 import { answerHeldPayment } from './actions/payments.ts';
@@ -82,9 +84,17 @@ async function settleOnChain(world: World): Promise<string | undefined> {
   return what && `${what}, after ${blocks} blocks`;
 }
 
+/** The most that can be sent, unless that is more dust than the payee takes, which a payer has no way to know. */
+function largestPaymentMsat({ hosts }: World, { peerId, sendableMsat, anchors, feeratePerKw }: ChannelDetails): bigint {
+  const payee = hosts.find(({ node }) => node!.id === peerId)!;
+  const isDust = toSat(sendableMsat) < MIN_DUST_LIMIT_SAT + htlcTransactionFeeSat(anchors, feeratePerKw, false);
+  return isDust ? min(sendableMsat, payee.settings.channels!.config!.maxDustExposureMsat!) : sendableMsat;
+}
+
 async function payOver(world: World, { node, name }: Host, channel: ChannelDetails): Promise<void> {
-  const { channelId, peerId, sendableMsat, minSendableMsat, outboundAlias } = channel;
-  const amountMsat = world.dice.chance(0.5) ? sendableMsat : min(sendableMsat, minSendableMsat + 1000n);
+  const { channelId, peerId, minSendableMsat, outboundAlias } = channel;
+  const mostMsat = largestPaymentMsat(world, channel);
+  const amountMsat = world.dice.chance(0.5) ? mostMsat : min(mostMsat, minSendableMsat + 1000n);
   const hop = { shortChannelId: outboundAlias!, nodeId: peerId, amountMsat, expiryBlocks: 150 };
   const route = { paths: [{ channelId, hops: [hop], amountMsat }] };
   await answerOf(world, node!.payments.pay({ keysendTo: peerId, amountMsat, route })).catch((error: unknown) => {
