@@ -40,8 +40,8 @@ async function histories(world: World): Promise<Entry[]> {
   return (await answerOf(world, Promise.all(pages))).flat();
 }
 
-/** What a node still expects of the chain. Where an opener never got `funding_signed`, it expects only what was pushed. */
-function awaitedOnChain({ chain }: World, node: LightNode): string | undefined {
+/** What a node still expects of the chain, apart from the balances of the channels that are excused. */
+function awaitedOnChain({ chain }: World, node: LightNode, excusedIds: readonly string[]): string | undefined {
   const channels = node.channels.list();
   const unready = channels.find(
     ({ status, funding, confirmationsRequired = 0 }) =>
@@ -51,29 +51,33 @@ function awaitedOnChain({ chain }: World, node: LightNode): string | undefined {
   );
   if (unready) return `channel ${short(unready.channelId)} to open`;
   const unfunded = channels.find(
-    ({ status, funding, balanceMsat }) =>
-      status !== 'pending' && funding && !chain.find(funding.txid) && balanceMsat > 0n,
+    ({ channelId, status, funding, balanceMsat }) =>
+      status !== 'pending' &&
+      funding &&
+      !chain.find(funding.txid) &&
+      balanceMsat > 0n &&
+      !excusedIds.includes(channelId),
   );
   if (unfunded) return `the funding of channel ${short(unfunded.channelId)}`;
   const busy = channels.find(({ htlcs }) => htlcs.length > 0);
   if (busy) return `an HTLC in channel ${short(busy.channelId)}`;
   const isOver = (id: string): boolean => !channels.some(({ channelId }) => channelId === id);
-  const balance = node.parts.monitor.listBalances().find(({ channelId }) => isOver(channelId));
+  const balance = node.parts.monitor
+    .listBalances()
+    .find(({ channelId }) => isOver(channelId) && !excusedIds.includes(channelId));
   if (balance) return `${balance.amountSat} sat (${balance.kind}) from channel ${short(balance.channelId)}`;
   const isDue = node.parts.sweeper.list().some(({ output, spend }) => spend ?? output.valueSat >= MIN_SWEPT_SAT);
   return isDue ? 'a sweep' : undefined;
 }
 
 /** Gives what is still awaited at the height limit, if anything is. */
-async function settleOnChain(world: World): Promise<string | undefined> {
-  const { chain, hosts, witness } = world;
-  const isAnyUnfunded = [...witness.channels.values()].some(({ funding }) => !chain.find(funding.txid));
-  const blocks = MAX_BLOCKS_TO_SETTLE + (isAnyUnfunded ? FUNDING_TIMEOUT_BLOCKS : 0);
+async function settleOnChain(world: World, blocks: number, excusedIds: readonly string[]): Promise<string | undefined> {
+  const { chain, hosts } = world;
   const lastHeight = chain.height + blocks;
   const awaited = async (): Promise<string | undefined> => {
     if (chain.mempool.length > 0) return 'The mempool does not empty';
     for (const { name, node } of hosts) {
-      const what = awaitedOnChain(world, node!);
+      const what = awaitedOnChain(world, node!, excusedIds);
       if (what) return `${name} still waits for ${what}`;
     }
     const pending = (await histories(world)).find(({ status }) => status === 'pending');
@@ -143,7 +147,12 @@ export async function finish(world: World, gifts: readonly OutPoint[]): Promise<
       if (dice.chance(0.8)) answerHeldPayment(world, host, paymentHash);
   }
   await world.scheduler.wait(1100);
-  const awaited = await settleOnChain(world);
+  // Where an opener never got `funding_signed`, what it pushed is expected until the accepter forgets the channel.
+  const unfunded = [...world.witness.channels.values()].filter(({ funding }) => !world.chain.find(funding.txid));
+  const unfundedIds = unfunded.map(({ id }) => id);
+  const awaited =
+    (await settleOnChain(world, MAX_BLOCKS_TO_SETTLE, unfundedIds)) ??
+    (await settleOnChain(world, FUNDING_TIMEOUT_BLOCKS, []));
   await checkEventsDelivered(world);
   checkClosures(world);
   demand(!awaited, 'comes-to-rest', `${awaited}`);
