@@ -7,7 +7,7 @@ export const PAYMENTS_IN_ROUND = 20;
 
 const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
 
-/** With a pause, timers and finalizers run between payments, off the clock. Without one, no work is left out. */
+/** With a pause, timers and finalizers run between payments, off the clock. Without one, they run only between rounds. */
 export type Pace = 'paused' | 'unpaused';
 
 /** The mean time of payments made one after another. */
