@@ -1,13 +1,12 @@
 import { feeForWeight } from '@leyden/core/internal/base/amounts';
 import { feerateFor } from '@leyden/core/internal/chain/fees';
-import { commitmentCostSat } from '@leyden/core/internal/transactions/fees';
+import { ANCHOR_COMMITMENT_WEIGHT, commitmentCostSat } from '@leyden/core/internal/transactions/fees';
 import type { LightNode } from '@leyden/light-node';
 import type { ClosingCosts, Returning } from '../api.ts';
 import { FEES_HAVE_RISEN } from './advice.ts';
 
 // Typical weights, which are good enough for an estimate.
 const CLOSING_WEIGHT = 720;
-const ANCHOR_COMMITMENT_WEIGHT = 1124;
 const CHILD_WEIGHT = 720;
 const SWEEP_WEIGHT = 490;
 

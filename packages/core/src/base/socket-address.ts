@@ -1,3 +1,4 @@
+import { isWithin } from './arguments.ts';
 import type { SocketAddress } from './byte-stream.ts';
 import { checkArgument } from './errors.ts';
 
@@ -11,7 +12,7 @@ export function isHost(host: string): boolean {
 
 export function checkSocketAddress({ host, port }: SocketAddress): void {
   checkArgument(isHost(host), 'The host is not a DNS name or an IP address.');
-  checkArgument(Number.isInteger(port) && port >= 1 && port <= 65_535, 'The port must be from 1 to 65535.');
+  checkArgument(isWithin(port, 1, 65_535), 'The port must be from 1 to 65535.');
 }
 
 export function formatSocketAddress({ host, port }: SocketAddress): string {

@@ -1,3 +1,4 @@
+import { isWithin } from '../base/arguments.ts';
 import { checkArgument } from '../base/errors.ts';
 
 /** BOLT 2: no side accepts more HTLCs than this, so that a commitment and its punishment both fit in a transaction. */
@@ -61,9 +62,8 @@ export function channelConfig(
   }
   const config: ChannelConfig = { ...base, ...Object.fromEntries(given) };
   const within = (name: keyof ChannelConfig, least: number, most: number): void => {
-    const value = Number(config[name]);
     checkArgument(
-      Number.isInteger(value) && value >= least && value <= most,
+      isWithin(Number(config[name]), least, most),
       `${name} must be a whole number from ${least} to ${most}.`,
     );
   };

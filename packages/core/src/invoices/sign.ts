@@ -1,10 +1,10 @@
 import { bech32 } from '@scure/base';
+import { isAmount, isHash, isWithin } from '../base/arguments.ts';
 import { concatBytes, utf8Bytes } from '../base/bytes.ts';
 import { checkArgument } from '../base/errors.ts';
 import type { NodeSigner } from '../sign/node-signer.ts';
 import { encode } from '../wire/codec.ts';
 import { bytes32, hex32 } from '../wire/primitives.ts';
-import { isAmount, isHash, isWithin } from './arguments.ts';
 import {
   blindedPathField,
   type FieldName,

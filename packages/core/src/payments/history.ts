@@ -1,5 +1,5 @@
+import { isWithin } from '../base/arguments.ts';
 import { checkArgument } from '../base/errors.ts';
-import { isWithin } from '../invoices/arguments.ts';
 import type { Journal, Step } from '../store/journal.ts';
 import { type Row, sortableId, Table } from '../store/table.ts';
 import { u48 } from '../wire/primitives.ts';

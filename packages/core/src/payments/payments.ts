@@ -1,5 +1,5 @@
+import { isHash } from '../base/arguments.ts';
 import { checkArgument } from '../base/errors.ts';
-import { isHash } from '../invoices/arguments.ts';
 import type { Invoice } from '../invoices/invoice.ts';
 import type { ChannelPolicy, RouteHint } from '../wire/route-hint.ts';
 import type { PaymentsContext } from './context.ts';

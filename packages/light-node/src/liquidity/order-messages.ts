@@ -9,6 +9,7 @@ import {
   parseInvoice,
 } from '@leyden/core';
 import { max, MAX_MONEY_SAT, min, toMsat } from '@leyden/core/internal/base/amounts';
+import { isWithin } from '@leyden/core/internal/base/arguments';
 import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
 import type { JsonFields } from '@leyden/core/internal/base/json-fields';
 import { inSats } from '../sats.ts';
@@ -108,7 +109,7 @@ export class Catalogue {
     checkRange('Our side of the channel', outboundSat, [minOutboundSat, maxOutboundSat]);
     checkRange("The provider's side of the channel", inboundSat, this.#inboundRange(outboundSat));
     checkArgument(
-      Number.isInteger(leaseBlocks) && leaseBlocks >= 1 && leaseBlocks <= maxLeaseBlocks,
+      isWithin(leaseBlocks, 1, maxLeaseBlocks),
       `With this provider, leaseBlocks is 1 to ${maxLeaseBlocks}.`,
     );
     if (zeroConf && !this.limits.zeroConf)

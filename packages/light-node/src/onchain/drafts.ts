@@ -1,5 +1,6 @@
 import { type ConfirmationTarget, type FeeEstimator, LeydenError } from '@leyden/core';
 import { MAX_MONEY_SAT } from '@leyden/core/internal/base/amounts';
+import { isAmount } from '@leyden/core/internal/base/arguments';
 import { checkArgument } from '@leyden/core/internal/base/errors';
 import { weightOf } from '@leyden/core/internal/bitcoin/transaction';
 import { FEERATE_FLOOR_PER_KW, feerateFor } from '@leyden/core/internal/chain/fees';
@@ -43,8 +44,8 @@ export interface Draft {
 export function draftSpend(means: Means, script: Uint8Array, request: SpendRequest, replaced?: WalletRecord): Draft {
   const { ledger, fees } = means;
   const { amountSat, feerate = 'normal', maxFeeSat, reserveSat = means.reserveSat } = request;
-  checkArgument(amountSat === 'all' || isAmount(amountSat), "The amount must be 'all', or satoshis as a bigint.");
-  checkArgument(isAmount(reserveSat) && isAmount(maxFeeSat ?? 0n), 'Limits and reserves are satoshis as a bigint.');
+  checkArgument(amountSat === 'all' || isSats(amountSat), "The amount must be 'all', or satoshis as a bigint.");
+  checkArgument(isSats(reserveSat) && isSats(maxFeeSat ?? 0n), 'Limits and reserves are satoshis as a bigint.');
   const spendable = ledger.spendable();
   const replacing = replaced && { coins: ledger.coinsSpentBy(replaced.tx), feeSat: ledger.feeOf(replaced.tx)! };
   // BIP 125: a replacement has a higher feerate, and brings in no unconfirmed coin.
@@ -88,6 +89,6 @@ function feeratePerKwOf(feerate: ConfirmationTarget | number, fees: FeeEstimator
   return Math.max(Math.ceil(feerate), FEERATE_FLOOR_PER_KW);
 }
 
-function isAmount(value: unknown): boolean {
-  return typeof value === 'bigint' && value >= 0n && value <= MAX_MONEY_SAT;
+function isSats(value: bigint): boolean {
+  return isAmount(value, 0n, MAX_MONEY_SAT);
 }

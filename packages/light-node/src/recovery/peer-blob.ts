@@ -2,7 +2,8 @@ import type { Network } from '@leyden/core';
 import { concatBytes, fromHex, utf8Bytes } from '@leyden/core/internal/base/bytes';
 import { chainHashOf } from '@leyden/core/internal/bitcoin/network';
 import { encode, prefixed } from '@leyden/core/internal/wire/codec';
-import { DecodeError, Reader } from '@leyden/core/internal/wire/cursor';
+import { Reader } from '@leyden/core/internal/wire/cursor';
+import { ifReadable } from '@leyden/core/internal/wire/if-readable';
 import { u16 } from '@leyden/core/internal/wire/primitives';
 import { type BackupCipher, SEAL_OVERHEAD } from './backup-cipher.ts';
 import { type BackedUpChannel, backedUpChannelCodec, contentsCodec } from './backup-contents.ts';
@@ -60,10 +61,5 @@ export function openBlob(
   blob: Uint8Array,
 ): readonly BackedUpChannel[] | undefined {
   const plaintext = blob[0] === VERSION ? cipher.open(blob.subarray(1), associatedData(network)) : undefined;
-  try {
-    return plaintext && paddedContents.read(new Reader(plaintext)).channels;
-  } catch (error) {
-    if (error instanceof DecodeError) return undefined;
-    throw error;
-  }
+  return plaintext && ifReadable(() => paddedContents.read(new Reader(plaintext)).channels);
 }

@@ -1,9 +1,9 @@
+import { isAmount } from '../../base/arguments.ts';
 import { checkArgument, LeydenError } from '../../base/errors.ts';
 import { chainHashOf } from '../../bitcoin/network.ts';
 import { GRACE_BLOCKS, MIN_FORWARDING_CLTV_DELTA } from '../../chain/safety.ts';
 import type { ChannelDetails } from '../../channel/details.ts';
 import type { HtlcFailure, InboundHtlc } from '../../channel/htlc.ts';
-import { isAmount } from '../../invoices/arguments.ts';
 import { failure, type FailureMessage, failureName, UPDATE } from '../../onion/failure-message.ts';
 import { encodeFailureUpdate, signChannelUpdate } from '../../routing/channel-update.ts';
 import type { Step } from '../../store/journal.ts';

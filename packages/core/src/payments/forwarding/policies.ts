@@ -1,8 +1,8 @@
 import { max, MAX_MONEY_MSAT, min, toMsat } from '../../base/amounts.ts';
+import { isAmount, isWithin } from '../../base/arguments.ts';
 import { checkArgument, LeydenError } from '../../base/errors.ts';
 import { MIN_FORWARDING_CLTV_DELTA } from '../../chain/safety.ts';
 import type { ChannelDetails } from '../../channel/details.ts';
-import { isAmount, isWithin } from '../../invoices/arguments.ts';
 import type { Step } from '../../store/journal.ts';
 import { Table } from '../../store/table.ts';
 import type { Codec } from '../../wire/codec.ts';

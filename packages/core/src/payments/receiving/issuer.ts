@@ -1,8 +1,8 @@
+import { isAmount, isHash, isWithin } from '../../base/arguments.ts';
 import { concatBytes, NO_BYTES } from '../../base/bytes.ts';
 import { checkArgument } from '../../base/errors.ts';
 import { randomSecretKey } from '../../base/secp256k1.ts';
 import { MIN_FINAL_CLTV_DELTA } from '../../chain/safety.ts';
-import { isAmount, isHash, isWithin } from '../../invoices/arguments.ts';
 import { BLINDED_PATH_FEATURE, DEFAULT_EXPIRY_SECONDS, type Invoice } from '../../invoices/invoice.ts';
 import { type InvoiceDraft, signInvoice } from '../../invoices/sign.ts';
 import type { BlindedPaymentPath } from '../../onion/blinded-payment.ts';

@@ -1,8 +1,8 @@
 import { sha256 } from '@noble/hashes/sha2.js';
+import { isAmount, isHash, isWithin } from '../../base/arguments.ts';
 import { fromHex, toHex } from '../../base/bytes.ts';
 import { checkArgument, LeydenError } from '../../base/errors.ts';
 import { isPublicKey } from '../../base/secp256k1.ts';
-import { isAmount, isHash, isWithin } from '../../invoices/arguments.ts';
 import { checkPayable, invoiceExpiresAtMs } from '../../invoices/invoice.ts';
 import { parseInvoice } from '../../invoices/parse.ts';
 import { parseBolt12Invoice } from '../../offers/invoice.ts';
