@@ -3,7 +3,7 @@ import type { BlockId } from '../chain/chain.ts';
 import { FINAL_DEPTH } from '../chain/safety.ts';
 import { type Closing, closingOf, paysOurBalance } from './closing.ts';
 import { byPaymentHash, type ChainView, depthOf, isVoid, knownHtlcs, type MonitorState } from './state.ts';
-import type { MonitorReport } from './watch.ts';
+import type { LostHtlc, MonitorReport } from './watch.ts';
 
 // What is settled for good, given how deep each transaction lies.
 
@@ -22,7 +22,34 @@ export function reportOf(state: MonitorState, chain: ChainView): MonitorReport {
     displaced,
     preimages: state.seenPreimages,
     undecidedHtlcIds: undecidedHtlcIds(state, chain),
+    ...fateOfFulfilled(state, (block) => chain.synced && chain.height >= finalHeight(block)),
   };
+}
+
+/** A monitor is archived only once all that it saw is buried, and no HTLC of ours is undecided. */
+export function archivedReportOf(state: MonitorState): MonitorReport {
+  const { lostHtlcs } = fateOfFulfilled(state, () => true);
+  return { closure: state.closure, preimages: state.seenPreimages, undecidedHtlcIds: [], lostHtlcs };
+}
+
+/** A revoked commitment is left out: we take all of that, whoever spends an HTLC first. */
+function fateOfFulfilled(
+  state: MonitorState,
+  isBuried: (block: BlockId) => boolean,
+): Pick<MonitorReport, 'lostHtlcs' | 'contested'> {
+  const closing = closingOf(state);
+  if (closing?.type !== 'holder' && closing?.type !== 'counterparty') return {};
+  const lost: LostHtlc[] = [];
+  let contested: true | undefined;
+  for (const { offerer, id, paymentHash, amountMsat } of closing.built.commitment.htlcs) {
+    if (offerer === 'holder' || !state.fulfilledHtlcIds.includes(id)) continue;
+    const confirmed = closing.htlcs.find(({ output: { htlc } }) => htlc.offerer === offerer && htlc.id === id);
+    const decider = confirmed ? confirmed.spend?.by : closing.sighting;
+    if (!decider || !isBuried(decider.block)) contested = true;
+    else if (confirmed?.taker !== 'holder')
+      lost.push({ htlcId: id, paymentHash, amountMsat, cause: confirmed ? 'timed-out' : 'dust' });
+  }
+  return { lostHtlcs: lost.length > 0 ? lost : undefined, contested };
 }
 
 function undecidedHtlcIds(state: MonitorState, { height, synced }: ChainView): bigint[] | undefined {

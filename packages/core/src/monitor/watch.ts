@@ -47,6 +47,15 @@ export type ChainClosure =
   /** The monitor has resolved to broadcast our commitment, because an HTLC is at its deadline. */
   'htlc-deadline' | 'holder-commitment' | 'counterparty-commitment' | 'revoked-commitment' | 'cooperative';
 
+/** An HTLC that was offered to us and that we fulfilled, whose money will never reach us. */
+export interface LostHtlc {
+  readonly htlcId: bigint;
+  readonly paymentHash: string;
+  readonly amountMsat: bigint;
+  /** `timed-out`: the peer took it back on chain. `dust`: the commitment that confirmed has no output for it. */
+  readonly cause: 'timed-out' | 'dust';
+}
+
 /** What a monitor knows that the manager must act on. It is derived from stored state, so it can be asked for again. */
 export interface MonitorReport {
   /** Set once the monitor has decided by itself to go on chain, or a spend of the funding output has confirmed. */
@@ -60,6 +69,10 @@ export interface MonitorReport {
    * still claim. Any other HTLC of ours whose preimage is not above has failed for good.
    */
   readonly undecidedHtlcIds: readonly bigint[] | undefined;
+  /** The HTLCs that we fulfilled and did not get, once the transaction that decides each is buried. */
+  readonly lostHtlcs?: readonly LostHtlc[] | undefined;
+  /** Set while the confirmed commitment holds an HTLC that we fulfilled, and that is not yet won or lost for good. */
+  readonly contested?: true | undefined;
 }
 
 /** Where a ChannelManager sends what its channels' monitors must know, in the step that stores the channel's change. */
