@@ -100,6 +100,7 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
   #session: Promise<ElectrumClient> | undefined;
   #running: Promise<void> | undefined;
   #feesAskedAt = { hash: '', ms: -Infinity };
+  #relaysPackages = true;
 
   private constructor(options: ElectrumChainOptions, pool: ServerPool, headers: HeaderChain, fees: FeeCache) {
     this.#options = options;
@@ -180,6 +181,11 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
     await this.#refusals.attempt(key, () => broadcastThrough(client, transactions));
   }
 
+  /** Whether the server in use, or the last one, takes a parent and its child together. */
+  relaysPackages(): boolean {
+    return this.#relaysPackages;
+  }
+
   /** For checking gossip: the value of the output at that place, if it has this script and is unspent. It is not proved. */
   async findFunding(shortChannelId: bigint, script: Uint8Array): Promise<bigint | undefined> {
     return findFunding(await this.#client(), shortChannelId, script);
@@ -255,6 +261,7 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
     try {
       void client.closed.then(() => this.#work.ring());
       this.#feesAskedAt = { hash: '', ms: -Infinity };
+      this.#relaysPackages = client.protocol.startsWith('1.6');
       this.#publish({ state: 'syncing', server: endpoint.name, problem: this.#status.problem });
       for (let isNews = false; ;) {
         if (!isNews || this.#waiters.size > 0) this.#synchronizer.tips.forget();

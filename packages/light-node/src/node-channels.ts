@@ -6,6 +6,7 @@ import {
   type ChannelEvent,
   type ChannelManager,
   type ConfirmationTarget,
+  type FeeEstimator,
   type ForceCloseOptions,
   LeydenError,
   type Network,
@@ -14,7 +15,9 @@ import {
   txidOf,
   type World,
 } from '@leyden/core';
+import { max, sum } from '@leyden/core/internal/base/amounts';
 import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
+import { anchorReserveSat } from '@leyden/core/internal/monitor/enforcement';
 import { parseNodeId } from '@leyden/core/internal/peer/address';
 import type { Abortable } from './abortable.ts';
 import { Mailbox } from './mailbox.ts';
@@ -23,8 +26,8 @@ import type { SpendRequest } from './onchain/drafts.ts';
 import type { OnchainQuote, OnchainWallet } from './onchain/wallet.ts';
 import type { ChannelRequest, ChannelSettings } from './options.ts';
 
-/** Enough for a commitment's child and a few HTLC transactions at a high feerate. */
-const DEFAULT_ANCHOR_RESERVE_SAT = 25_000n;
+/** However cheap blocks are today, this closes a channel with one HTLC at 30 sat/vB. */
+const LEAST_ANCHOR_RESERVE_SAT = 25_000n;
 
 export interface NewChannelOptions extends Omit<OpenChannelOptions, 'peerId'> {
   /** `id@host:port`, or the id of a peer that is connected. */
@@ -49,6 +52,7 @@ interface NodeChannelsParts {
   readonly world: World;
   readonly manager: ChannelManager;
   readonly monitor: ChainMonitor;
+  readonly fees: FeeEstimator;
   readonly onchain: OnchainWallet;
   readonly peers: NodePeers;
   readonly settings: ChannelSettings;
@@ -60,22 +64,22 @@ interface NodeChannelsParts {
 /** Opens channels with the on-chain wallet's coins, decides on those that peers open, and closes them. */
 export class NodeChannels {
   readonly #parts: NodeChannelsParts;
-  readonly #reserveEachSat: bigint;
   readonly #mailboxes = new Set<Mailbox<ChannelEvent>>();
 
   constructor(parts: NodeChannelsParts) {
-    const { anchorReserveSat = DEFAULT_ANCHOR_RESERVE_SAT } = parts.settings;
+    const { anchorReserveSat = LEAST_ANCHOR_RESERVE_SAT } = parts.settings;
     checkArgument(
       typeof anchorReserveSat === 'bigint' && anchorReserveSat >= 0n,
       'anchorReserveSat must be a bigint, and not negative.',
     );
     this.#parts = parts;
-    this.#reserveEachSat = anchorReserveSat;
   }
 
   /** What the on-chain wallet keeps back, to pay for closing anchor channels by force. */
   get reserveSat(): bigint {
-    return this.#reserveEachSat * BigInt(this.#parts.monitor.countAnchorChannels());
+    const { monitor, settings } = this.#parts;
+    if (settings.anchorReserveSat === undefined) return monitor.anchorReserveSat(LEAST_ANCHOR_RESERVE_SAT);
+    return settings.anchorReserveSat * BigInt(monitor.countAnchorChannels());
   }
 
   list(): ChannelDetails[] {
@@ -173,7 +177,18 @@ export class NodeChannels {
   }
 
   #funding({ capacitySat, feerate, anchors = true }: FundingOptions): SpendRequest {
-    return { amountSat: capacitySat, feerate, reserveSat: this.reserveSat + (anchors ? this.#reserveEachSat : 0n) };
+    return {
+      amountSat: capacitySat,
+      feerate,
+      reserveSat: this.reserveSat + (anchors ? this.#reserveForNewSat(capacitySat) : 0n),
+    };
+  }
+
+  #reserveForNewSat(capacitySat: bigint): bigint {
+    const { fees, settings } = this.#parts;
+    // A capacity that is no amount is refused, with its reason, when the funding is drafted.
+    const followingSat = typeof capacitySat === 'bigint' ? anchorReserveSat(fees, capacitySat) : 0n;
+    return settings.anchorReserveSat ?? max(followingSat, LEAST_ANCHOR_RESERVE_SAT);
   }
 
   #find(id: string): ChannelDetails {
@@ -192,7 +207,8 @@ export class NodeChannels {
     const { confirmedSat, pendingChangeSat } = this.#parts.onchain.balance;
     return (
       !request.anchors ||
-      confirmedSat + pendingChangeSat >= this.reserveSat + this.#reserveEachSat * BigInt(others.length + 1)
+      confirmedSat + pendingChangeSat >=
+        this.reserveSat + sum([...others, request], ({ capacitySat }) => this.#reserveForNewSat(capacitySat))
     );
   }
 

@@ -32,7 +32,10 @@ export interface ChannelSettings {
    * `{ zeroConf: true }` only to a peer that you trust with whatever it pays you before then.
    */
   readonly accept?: (request: ChannelRequest) => ChannelDecision | Promise<ChannelDecision>;
-  /** What the on-chain wallet keeps for each anchor channel, to pay for a forced close. 25,000 by default. */
+  /**
+   * Fixes what the on-chain wallet keeps for each anchor channel, to pay for a forced close. By default that follows
+   * feerates and the channel's HTLCs, and is at least 25,000.
+   */
   readonly anchorReserveSat?: bigint;
   /** Accept anchor channels although the wallet lacks that reserve. A forced close may then fail to confirm in time. */
   readonly acceptWithoutReserve?: boolean;

@@ -71,4 +71,6 @@ export interface Broadcaster {
    * the chain, and rejects with the reason if not. Callers keep what matters stored, and try again.
    */
   broadcast(transactions: readonly Transaction[]): Promise<void>;
+  /** False if a parent that is below the mempool's floor is refused, whatever its child pays. Without this, it is taken to be true. */
+  relaysPackages?(): boolean;
 }

@@ -21,19 +21,31 @@ import { leastFeeSat } from './bidding.ts';
 
 // With anchors, a commitment's child and our HTLC transactions take their fee from the wallet.
 
-/** A confirmed segwit output of the wallet. */
+/** A segwit output of the wallet. It is confirmed unless it has `ancestors`. */
 export interface FeeCoin extends TxOutput {
   readonly outpoint: OutPoint;
   /** The most that its witness weighs, with the count of items: 108 for P2WPKH. */
   readonly witnessWeight: number;
-  /** An unconfirmed transaction spends it, so it is used only to replace one of our own that does. */
+  /** An unconfirmed transaction spends it. Without `spender`, it is used only if the monitor has offered it before. */
   readonly pendingSpend: boolean;
+  /** That transaction, which the monitor may then replace. */
+  readonly spender?: {
+    /** It is the user's, or has a descendant that is. It is replaced only to save an HTLC that is about to expire. */
+    readonly isPayment: boolean;
+    /** What it and its descendants pay, as far as they are in the mempool. */
+    readonly feeSat: bigint;
+    readonly feeratePerKw: number;
+  };
+  /** The unconfirmed transactions of the wallet's own that it comes from, which whatever spends it must carry along. */
+  readonly ancestors?: { readonly feeSat: bigint; readonly weight: number };
 }
 
 /** What a monitor needs of an on-chain wallet. The monitor chooses the coins, stores its choice and broadcasts. */
 export interface FeeWallet {
   /** Every confirmed coin that no confirmed transaction spends. */
   listFeeCoins(): Promise<readonly FeeCoin[]>;
+  /** Those coins and the wallet's unconfirmed change, without waiting. It is used in place of `listFeeCoins`. */
+  listAllFeeCoins?: () => readonly FeeCoin[];
   /** A script of the wallet's, for change and for what claims recover. Asked once for each channel. */
   newScript(): Promise<Uint8Array>;
   /** Adds the witnesses of the inputs that are the wallet's, and leaves the others as they are. */
@@ -64,8 +76,9 @@ export interface BumpFunding {
 /** A child may weigh far more, but more coins than this would cost more than they bring. */
 const MAX_COINS = 20;
 const BARE_INPUT_WEIGHT = 164;
+const TYPICAL_COIN_WEIGHT = BARE_INPUT_WEIGHT + 108;
 /** One P2WPKH coin and its change: what a bump is taken to add before its coins are known. */
-export const TYPICAL_FUNDING_WEIGHT: number = BARE_INPUT_WEIGHT + 108 + 124;
+export const TYPICAL_FUNDING_WEIGHT: number = TYPICAL_COIN_WEIGHT + 124;
 
 const claimKeyCodec: Codec<ClaimKey> = variant({
   payment: [0, tlvStream({})],
@@ -93,6 +106,23 @@ export const bumpCodec: Codec<Bump> = tlvStream({
   feeratePerKw: required(8, u32),
   replacedFeeSat: required(10, u64),
 });
+
+/** What a coin leaves for a transaction's fee, once its own input and its ancestors have reached the feerate. */
+export function effectiveValueSat(coin: FeeCoin, feeratePerKw: number): bigint {
+  const inputSat = feeToReach(feeratePerKw, BARE_INPUT_WEIGHT + coin.witnessWeight);
+  return coin.valueSat - inputSat - ancestorsLackSat(coin, feeratePerKw);
+}
+
+function ancestorsLackSat({ ancestors }: FeeCoin, feeratePerKw: number): bigint {
+  return ancestors ? max(feeToReach(feeratePerKw, ancestors.weight) - ancestors.feeSat, 0n) : 0n;
+}
+
+/** What these coins are worth to transactions whose weight already counts one of them. */
+export function fundsOfSat(coins: readonly FeeCoin[], feeratePerKw: number): bigint {
+  const values = coins.map((coin) => effectiveValueSat(coin, feeratePerKw)).filter((valueSat) => valueSat > 0n);
+  const largest = values.sort((a, b) => Number(b - a)).slice(0, MAX_COINS);
+  return largest.length === 0 ? 0n : sum(largest, (each) => each) + feeToReach(feeratePerKw, TYPICAL_COIN_WEIGHT);
+}
 
 /** What a bump of this weight must pay to reach its feerate. */
 export function bumpFeeSat({ parent, feeratePerKw, replacedFeeSat }: Bump, weight: number): bigint {

@@ -1,3 +1,4 @@
+import { max, sum } from '../base/amounts.ts';
 import { checkArgument } from '../base/errors.ts';
 import { SerialQueue } from '../base/serial-queue.ts';
 import type { World } from '../base/world.ts';
@@ -9,9 +10,10 @@ import type { EventSink } from '../store/event-sink.ts';
 import type { Journal, Step } from '../store/journal.ts';
 import type { Commitment } from '../transactions/commitment.ts';
 import { type Balance, balancesOf } from './balances.ts';
-import type { FeeWallet } from './bump.ts';
+import { type FeeWallet, fundsOfSat } from './bump.ts';
 import { ChannelMonitor, type MonitorHost } from './channel-monitor.ts';
 import { type Deadline, deadlinesOf } from './deadlines.ts';
+import { anchorReserveSat, type Enforcement } from './enforcement.ts';
 import type { MonitorEvent } from './events.ts';
 import { reportOf } from './outcome.ts';
 import { Pace } from './pace.ts';
@@ -86,6 +88,16 @@ export class ChainMonitor implements Watch, Confirm {
       chain: () => ({ height: this.#height, synced: this.#pace.synced }),
       standingOf: options.standingOf ?? (() => 'current'),
       states: () => this.#states(),
+      circumstances: () => {
+        const coins = wallet?.listAllFeeCoins?.().filter(({ spender }) => !spender?.isPayment);
+        return {
+          height: this.#height,
+          fees,
+          monitors: this.#states(),
+          fundsSat: coins && ((feeratePerKw) => fundsOfSat(coins, feeratePerKw)),
+          relaysPackages: broadcaster.relaysPackages?.() ?? true,
+        };
+      },
       coinsInUse: () => new Set([...this.#monitors.values()].flatMap((monitor) => monitor.coinsInUse).map(outPointKey)),
       reportChanged: (channelId) => [...this.#listeners].forEach((listener) => listener(channelId)),
       archived: (channelId) => this.#forget(channelId),
@@ -139,12 +151,21 @@ export class ChainMonitor implements Watch, Confirm {
     return deadlines.sort((a, b) => a.height - b.height)[0];
   }
 
+  /** Whether a channel's HTLCs could be won on chain if its peer vanished now. `undefined` if it is not watched. */
+  enforcementOf(channelId: string): Enforcement | undefined {
+    return this.#monitors.get(channelId)?.enforcement;
+  }
+
   /** How many anchor channels may still need the wallet to pay a fee. */
   countAnchorChannels(): number {
-    const needsCoins = ({ kind }: Balance): boolean => kind !== 'awaiting-confirmations' && kind !== 'revoked';
-    const mayBump = ({ parameters, outdated, closure, sightings }: MonitorState): boolean =>
-      parameters.anchors && !outdated && (sightings.length === 0 || closure === 'holder-commitment');
-    return this.#states().filter((state) => mayBump(state) && balancesOf(state, this.#height).some(needsCoins)).length;
+    return this.#statesThatMayBump().length;
+  }
+
+  /** What the wallet should keep for those channels, at today's feerates and with their HTLCs: `leastEachSat` or more for each. */
+  anchorReserveSat(leastEachSat = 0n): bigint {
+    return sum(this.#statesThatMayBump(), (state) =>
+      max(anchorReserveSat(this.#host.fees, state.funding.capacitySat, state), leastEachSat),
+    );
   }
 
   watchChannel(step: Step, setup: MonitorSetup): void {
@@ -224,6 +245,13 @@ export class ChainMonitor implements Watch, Confirm {
 
   #states(): MonitorState[] {
     return Array.from(this.#monitors.values(), (monitor) => monitor.state);
+  }
+
+  #statesThatMayBump(): MonitorState[] {
+    const needsCoins = ({ kind }: Balance): boolean => kind !== 'awaiting-confirmations' && kind !== 'revoked';
+    const mayBump = ({ parameters, outdated, closure, sightings }: MonitorState): boolean =>
+      parameters.anchors && !outdated && (sightings.length === 0 || closure === 'holder-commitment');
+    return this.#states().filter((state) => mayBump(state) && balancesOf(state, this.#height).some(needsCoins));
   }
 
   #add(state: MonitorState): void {

@@ -14,9 +14,11 @@ import type { FeeWallet } from './bump.ts';
 import { Claimant } from './claimant.ts';
 import { closingOf } from './closing.ts';
 import { isAtStake, overdueHtlcs } from './deadlines.ts';
+import { type Circumstances, type Enforcement, enforcementOf } from './enforcement.ts';
 import type { MonitorEvent } from './events.ts';
 import { finalHeight, hasStake, isResolved, numberToRecover, reportOf, withheldOutputs } from './outcome.ts';
 import type { Pace } from './pace.ts';
+import { RiskAlarm } from './risk-alarm.ts';
 import { Routine } from './routine.ts';
 import { confirmed, spendsFunding, unconfirmed, withClosure } from './sightings.ts';
 import {
@@ -46,6 +48,7 @@ export interface MonitorHost {
   chain(): ChainView;
   standingOf(channelId: string): Standing;
   states(): readonly MonitorState[];
+  circumstances(): Circumstances;
   coinsInUse(): ReadonlySet<string>;
   reportChanged(channelId: string): void;
   archived(channelId: string): void;
@@ -63,6 +66,7 @@ export class ChannelMonitor {
   readonly #host: MonitorHost;
   readonly #claimant: Claimant;
   readonly #routine: Routine;
+  readonly #alarm: RiskAlarm;
   readonly #watched = new Set<string>();
   /** The HTLCs that were overdue already when we fulfilled them, for as long as the peer may take to settle them. */
   readonly #lateFulfils = new Map<bigint, () => boolean>();
@@ -77,6 +81,7 @@ export class ChannelMonitor {
     this.#host = host;
     this.#state = state;
     this.#lastReport = this.#reportFingerprint();
+    this.#alarm = new RiskAlarm(pace);
     this.#routine = new Routine(
       () => this.#work(),
       (error) =>
@@ -117,6 +122,10 @@ export class ChannelMonitor {
     return this.#isHeld;
   }
 
+  get enforcement(): Enforcement {
+    return enforcementOf(this.#state, this.#host.circumstances());
+  }
+
   get coinsInUse(): OutPoint[] {
     return this.#claimant.coinsInUse;
   }
@@ -139,6 +148,7 @@ export class ChannelMonitor {
     const isIt = ({ offerer, id }: Htlc): boolean => offerer === 'counterparty' && id === htlcId;
     if (state !== this.#state && overdueHtlcs(state, this.#host.chain().height).some(isIt))
       this.#lateFulfils.set(htlcId, this.#host.pace.beginGrace());
+    if (state !== this.#state) this.#alarm.fulfilled(htlcId);
     this.#advance(step, state);
   }
 
@@ -180,6 +190,7 @@ export class ChannelMonitor {
   review(step: Step, { resend }: { readonly resend: boolean }): void {
     if (resend) this.#claimant.forgetSent();
     this.#advance(step, this.#state);
+    this.#soundAlarm(step);
   }
 
   idle(): Promise<void> {
@@ -263,6 +274,12 @@ export class ChannelMonitor {
       state = { ...state, toldOfUnknownCommitment: true };
     }
     return state;
+  }
+
+  #soundAlarm(step: Step): void {
+    const { state, event } = this.#alarm.review(this.#state, this.#host.circumstances(), undefined);
+    this.#store(step, state);
+    if (event) this.#host.events.emit(step, event);
   }
 
   #watchOutputs(): void {

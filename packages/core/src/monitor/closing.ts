@@ -13,7 +13,7 @@ import {
 } from '../transactions/commitment-transaction.ts';
 import { buildHtlcTransaction } from '../transactions/htlc-transaction.ts';
 import type { Side } from '../transactions/parameters.ts';
-import { paymentOutputScript } from '../transactions/scripts.ts';
+import { anchorScript, paymentOutputScript } from '../transactions/scripts.ts';
 import { secretFor } from '../transactions/shachain.ts';
 import type { MonitorState, Sighting } from './state.ts';
 
@@ -53,6 +53,8 @@ export type Closing = Identity & {
     readonly descriptor: SpendableOutput;
     readonly ripeHeight: number;
   })[];
+  /** Our anchor on our own commitment, if that has HTLC transactions which the anchor could pay for. */
+  readonly anchor: ConfirmedOutput | undefined;
   /** The outputs whose spends we must see. */
   readonly watched: readonly ConfirmedOutput[];
 };
@@ -195,7 +197,10 @@ function read(state: MonitorState, sighting: Sighting): Closing {
   const contested =
     identity.type === 'unknown' ? outputs.slice(0, sighting.tx.outputs.length) : [...htlcs, ...revocable];
   // The peer takes our delayed outputs if the commitment came from an old copy of our store.
-  const watched = [...contested, ...(scripts.delayed ? paying(scripts.delayed) : [])];
+  const delayed = scripts.delayed ? paying(scripts.delayed) : [];
+  const needsAnchor = anchors && identity.type === 'holder' && htlcs.length > 0;
+  const [anchor] = needsAnchor ? paying(p2wsh(anchorScript(state.funding.holderKey))) : [];
+  const watched = [...contested, ...delayed, ...(anchor ? [anchor] : [])];
 
-  return { ...identity, sighting, outputs, htlcs, revocable, spendable, watched };
+  return { ...identity, sighting, outputs, htlcs, revocable, spendable, anchor, watched };
 }

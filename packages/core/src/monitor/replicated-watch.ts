@@ -6,6 +6,7 @@ import { encode } from '../wire/codec.ts';
 import { bool, bytes32, rest } from '../wire/primitives.ts';
 import { defaulted, list, optional, required, tlvStream } from '../wire/tlv.ts';
 import { type Replica, type ReplicaMessage, replicaMessageCodec } from './replica.ts';
+import type { Enforcement } from './enforcement.ts';
 import { Routine } from './routine.ts';
 import { byPaymentHash, closureCodec } from './state.ts';
 import type { ChainClosure, MonitorReport, MonitorSetup, MonitorUpdate, Watch } from './watch.ts';
@@ -152,6 +153,11 @@ export class ReplicatedWatch implements Watch {
     if (this.#refusedByRetired.has(channelId) || !(await this.#options.primary.accepted(channelId))) return false;
     await Promise.all(acknowledged);
     return (await this.#options.primary.accepted(channelId)) && links.every(({ verdict }) => !verdict.refused);
+  }
+
+  /** The primary's answer. A replica may have coins of its own, which are not counted on. */
+  enforcementOf(channelId: string): Enforcement | undefined {
+    return this.#options.primary.enforcementOf?.(channelId);
   }
 
   /** Any monitor's word closes a channel or proves a payment. Only the primary's fails an HTLC. */

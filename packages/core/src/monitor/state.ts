@@ -32,6 +32,7 @@ import {
 } from '../wire/primitives.ts';
 import { defaulted, list, optional, required, sized, tlvStream } from '../wire/tlv.ts';
 import { type Attempt, attemptCodec } from './bidding.ts';
+import type { Hindrance } from './enforcement.ts';
 import type { ChainClosure, MonitorSetup } from './watch.ts';
 
 export interface SignedCommitment {
@@ -92,6 +93,8 @@ export interface MonitorState {
   readonly handedOver: readonly OutPoint[];
   readonly toldOfUnknownCommitment: boolean;
   readonly toldOfMissingCoins: boolean;
+  /** What `htlcs-at-risk` has named since the last time that nothing was at risk. */
+  readonly toldOfRisks: readonly Hindrance['lacking'][];
 }
 
 /** What never changes about a channel, and how far it has come. */
@@ -139,6 +142,13 @@ export const closureCodec: Codec<ChainClosure> = enumeration({
   cooperative: 4,
 });
 
+export const lackingCodec: Codec<Hindrance['lacking']> = enumeration({
+  'fee-coins': 0,
+  'commitment-feerate': 1,
+  'package-relay': 2,
+  'htlc-value': 3,
+});
+
 const stateCodec: Codec<MonitorState> = tlvStream({
   channelId: required(0, hex32),
   peerId: required(2, uncheckedNodeId),
@@ -166,6 +176,7 @@ const stateCodec: Codec<MonitorState> = tlvStream({
   toldOfUnknownCommitment: defaulted(45, bool, false),
   toldOfMissingCoins: defaulted(47, bool, false),
   fulfilledHtlcIds: list(48, u64),
+  toldOfRisks: list(49, lackingCodec),
 });
 
 export const monitorTable: Table<MonitorState> = new Table('monitor', 1, stateCodec);

@@ -31,6 +31,7 @@ export function initialState(setup: MonitorSetup): MonitorState {
     handedOver: [],
     toldOfUnknownCommitment: false,
     toldOfMissingCoins: false,
+    toldOfRisks: [],
   };
 }
 

@@ -1,6 +1,7 @@
 import type { Step } from '../store/journal.ts';
 import type { Commitment, CommitmentSignatures } from '../transactions/commitment.ts';
 import type { ChannelParameters, Funding } from '../transactions/parameters.ts';
+import type { Enforcement } from './enforcement.ts';
 
 /** All that a monitor needs to guard a channel from its first commitments on. It counts as update 0. */
 export interface MonitorSetup {
@@ -86,6 +87,8 @@ export interface Watch {
    * Resolves with false if one has committed to broadcasting: it stores later updates, but we must revoke nothing more.
    */
   accepted(channelId: string): Promise<boolean>;
+  /** Whether the channel's HTLCs could be won on chain if its peer vanished now. Without this, they are taken to be. */
+  enforcementOf?(channelId: string): Enforcement | undefined;
   /** Answers for an archived monitor too. Gives `undefined` only for a channel that was never watched. */
   report(channelId: string): Promise<MonitorReport | undefined>;
   /** Calls the listener after a change to a channel's report is stored. Returns a function that removes it. */

@@ -16,7 +16,6 @@ import { SerialQueue } from '@leyden/core/internal/base/serial-queue';
 import type { ElectrumChain } from '@leyden/electrum';
 import { type OnchainBalance, onchainBalance } from './balance.ts';
 import { buildSpend } from './build.ts';
-import { WITNESS_WEIGHT } from './coin-selection.ts';
 import {
   type Draft,
   draftReplacement,
@@ -26,6 +25,7 @@ import {
   type SpendRequest,
 } from './drafts.ts';
 import type { OnchainEvent } from './events.ts';
+import { confirmedFeeCoins, unconfirmedFeeCoins } from './fee-coins.ts';
 import { describe, isListed, type OnchainTransaction } from './history.ts';
 import { type Branch, Keychain, type KeyPath } from './keychain.ts';
 import type { WalletRecord } from './records.ts';
@@ -195,11 +195,12 @@ export class OnchainWallet implements FeeWallet {
   }
 
   async listFeeCoins(): Promise<readonly FeeCoin[]> {
+    return confirmedFeeCoins(this.#state.ledger);
+  }
+
+  listAllFeeCoins(): readonly FeeCoin[] {
     const { ledger } = this.#state;
-    return ledger.forFeeBumping().map(({ outpoint, valueSat, script }) => {
-      const pendingSpend = ledger.spenderOf(outpoint) !== undefined;
-      return { outpoint, valueSat, script, witnessWeight: WITNESS_WEIGHT, pendingSpend };
-    });
+    return [...confirmedFeeCoins(ledger), ...unconfirmedFeeCoins(ledger)];
   }
 
   async signInputs(tx: Transaction): Promise<Transaction> {

@@ -39,6 +39,8 @@ export class Guard {
   wrapWatch: (guard: Guard) => Promise<Watch> = async () => this.monitor;
   /** While false, whatever it broadcasts is lost. */
   reachesNetwork = true;
+  /** While false, a parent and its child are offered one after the other, as an Electrum 1.4 server takes them. */
+  takesPackages = true;
   running = false;
   journal!: Journal;
   monitor!: ChainMonitor;
@@ -135,12 +137,17 @@ export class Guard {
     };
   }
 
+  relaysPackages(): boolean {
+    return this.takesPackages;
+  }
+
   async broadcast(transactions: readonly Transaction[]): Promise<void> {
     const record: Broadcast = { transactions, height: this.#chain.height };
     this.broadcasts.push(record);
     try {
       if (!this.reachesNetwork) throw new Error('no network');
-      await this.#chain.broadcast(transactions);
+      if (this.takesPackages) await this.#chain.broadcast(transactions);
+      else for (const tx of transactions) await this.#chain.broadcast([tx]);
     } catch (error) {
       record.refusal = messageOf(error);
       throw error;

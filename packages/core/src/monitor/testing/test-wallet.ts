@@ -48,6 +48,8 @@ export class TestWallet implements FeeWallet {
     return this.coins;
   }
 
+  listAllFeeCoins?: () => readonly FeeCoin[] = () => this.coins;
+
   async newScript(): Promise<Uint8Array> {
     return this.script;
   }
