@@ -133,6 +133,7 @@ export const channelTable: Table<StoredChannel> = new Table(
         counterpartyScript: optional(102, rest),
         targetFeeratePerKw: optional(104, u32),
         mayMissHtlcs: optional(105, bool),
+        triesOtherTrimming: optional(107, bool),
       }),
     ],
     outdated: [6, tlvStream(funded)],

@@ -122,6 +122,8 @@ export interface Closing extends Funded {
   readonly targetFeeratePerKw?: number;
   /** We sent `shutdown` first, and cannot yet be sure that we have every HTLC that crossed it. */
   readonly mayMissHtlcs?: boolean;
+  /** The connection ended on our first offer, which the peer may have trimmed differently. */
+  readonly triesOtherTrimming?: boolean;
 }
 
 /** A side has asked to close. We add no HTLC, and wait for the remaining ones to end. */

@@ -1,15 +1,19 @@
-import { feeForWeight, max, min, toSat } from '../../base/amounts.ts';
+import { max, min } from '../../base/amounts.ts';
 import { equalBytes } from '../../base/bytes.ts';
 import { checkArgument } from '../../base/errors.ts';
-import { verify } from '../../base/secp256k1.ts';
-import type { Transaction, TxOutput } from '../../bitcoin/transaction.ts';
-import { FEERATE_FLOOR_PER_KW, feerateFor } from '../../chain/fees.ts';
-import { buildClosingTransaction, closingWeight } from '../../transactions/closing-transaction.ts';
-import { balanceOf } from '../../transactions/commitment.ts';
-import { fundingSighash, withFundingSignatures } from '../../transactions/funding.ts';
-import { type Side, SIDES } from '../../transactions/parameters.ts';
+import { buildClosingTransaction } from '../../transactions/closing-transaction.ts';
+import { withFundingSignatures } from '../../transactions/funding.ts';
+import { checkNamedFeerate, checkRelays, closingFeeTerms } from '../closing-fee.ts';
+import {
+  closingBalanceSat,
+  closingOutputs,
+  type Emptied,
+  likelyTrimming,
+  signedVariant,
+  type Trimming,
+} from '../closing-outputs.ts';
 import { close } from '../ending.ts';
-import type { ClosingSigned, FeeRange } from '../messages.ts';
+import type { ClosingSigned } from '../messages.ts';
 import type { Closing, NegotiatingFee, ShuttingDown } from '../state.ts';
 import { type Context, demand, type Effect, type Input, Objection, send, to, type Transition } from '../transition.ts';
 import { processLive } from './live.ts';
@@ -19,53 +23,21 @@ import { processLive } from './live.ts';
 /** LND moves a tenth at a time, so this many rounds cover fees that are ten thousand times apart. */
 const MAX_ROUNDS = 100;
 
-type Emptied = Closing & Pick<NegotiatingFee, 'counterpartyScript'>;
-
-function closingOutputs(
-  channel: Emptied,
-  feeSat: bigint,
-  dustLimitSat: bigint,
-  sides: readonly Side[] = SIDES,
-): TxOutput[] {
-  const { opener } = channel.terms.parameters;
-  return sides
-    .map((side) => ({
-      script: channel[`${side}Script`],
-      valueSat: toSat(balanceOf(channel.commitments.holder, side)) - (side === opener ? feeSat : 0n),
-    }))
-    .filter(({ valueSat }) => valueSat >= dustLimitSat);
-}
-
-function feeTerms(channel: Emptied, { fees }: Context): { feeRange: FeeRange; preferredSat: bigint } {
-  const { opener, holder } = channel.terms.parameters;
-  const weight = closingWeight(channel.funding, closingOutputs(channel, 0n, holder.dustLimitSat));
-  const openerSat = toSat(balanceOf(channel.commitments.holder, opener));
-  const feeAt = (feeratePerKw: number): bigint => min(openerSat, feeForWeight(feeratePerKw, weight));
-  const target = channel.targetFeeratePerKw;
-  const minimum = feerateFor(fees, 'minimum');
-
-  if (opener === 'counterparty') {
-    // The peer pays, so any fee will do that gets relayed. The margin is for the peer's own estimate of the weight.
-    const minSat = (feeAt(target ?? Math.max(FEERATE_FLOOR_PER_KW, Math.floor(minimum / 2))) * 19n) / 20n;
-    return { feeRange: { minSat, maxSat: openerSat }, preferredSat: minSat };
-  }
-  // The peer may pick the top of our range, and LDK does, so a feerate that our user named is also our limit.
-  const preferredSat = feeAt(target ?? feerateFor(fees, 'normal'));
-  const maxSat = target === undefined ? min(openerSat, (preferredSat * 3n) / 2n) : preferredSat;
-  return { feeRange: { minSat: min(preferredSat, feeAt(minimum)), maxSat }, preferredSat };
-}
-
 export async function beginNegotiation(channel: Emptied, context: Context): Promise<Transition> {
-  const { feeRange, preferredSat } = feeTerms(channel, context);
+  const trimming = likelyTrimming(channel);
+  const { feeRange, preferredSat } = closingFeeTerms(channel, trimming, context.fees);
   const negotiating: NegotiatingFee = { ...channel, type: 'negotiating-fee', feeRange, rounds: 0 };
-  return channel.terms.parameters.opener === 'holder' ? offer(negotiating, preferredSat, context) : to(negotiating);
+  if (channel.terms.parameters.opener === 'counterparty') return to(negotiating);
+  return offer(negotiating, preferredSat, trimming, context);
 }
 
 /** Asking to close again changes the feerate, which is the way out of a negotiation that found no agreement. */
 export function changeFeerate<State extends Closing>(
   channel: State,
   { script, feeratePerKw }: Extract<Input, { type: 'close' }>,
+  { fees }: Context,
 ): State {
+  checkNamedFeerate(channel, feeratePerKw, fees);
   checkArgument(
     !script || equalBytes(script, channel.holderScript),
     'The channel is already closing to another address.',
@@ -91,7 +63,7 @@ export async function processNegotiatingFee(
       break;
     case 'close':
       // A range cannot be changed once it is sent, so the negotiation starts over on a new connection.
-      return to(changeFeerate(channel, input), {
+      return to(changeFeerate(channel, input, context), {
         type: 'disconnect',
         reason: 'The closing fee is to be negotiated anew',
       });
@@ -101,8 +73,12 @@ export async function processNegotiatingFee(
     // A fee update may have crossed our shutdown. The negotiation starts once it is committed.
     case 'update_fee':
     case 'commitment_signed':
-    case 'disconnected':
       return processLive(withoutNegotiation(channel), input, context);
+    case 'disconnected': {
+      const wasUnanswered = channel.terms.parameters.opener === 'holder' && channel.rounds === 1;
+      const triesOtherTrimming = wasUnanswered ? !channel.triesOtherTrimming : channel.triesOtherTrimming;
+      return processLive({ ...withoutNegotiation(channel), triesOtherTrimming }, input, context);
+    }
   }
   return processLive(channel, input, context);
 }
@@ -112,30 +88,20 @@ function closingSigned({ channelId, feeRange }: NegotiatingFee, feeSat: bigint, 
   return send({ type: 'closing_signed', channelId, feeSat, signature, feeRange });
 }
 
-async function offer(channel: NegotiatingFee, feeSat: bigint, { signer }: Context): Promise<Transition> {
-  const outputs = closingOutputs(channel, feeSat, channel.terms.parameters.holder.dustLimitSat);
-  if (outputs.length === 0) throw new Objection(`A closing fee of ${feeSat} sat would leave nothing`);
-  const signature = await signer.signClosingTransaction(
-    channel.funding,
-    buildClosingTransaction(channel.funding, outputs),
-  );
+async function offer(
+  channel: NegotiatingFee,
+  feeSat: bigint,
+  trimming: Trimming,
+  { signer, fees }: Context,
+): Promise<Transition> {
+  const tx = buildClosingTransaction(channel.funding, closingOutputs(channel, feeSat, trimming));
+  if (tx.outputs.length === 0) throw new Objection(`A closing fee of ${feeSat} sat would leave nothing`);
+  checkRelays(channel, tx, fees);
+  const signature = await signer.signClosingTransaction(channel.funding, tx);
   return to(
     { ...channel, lastOfferedSat: feeSat, rounds: channel.rounds + 1 },
     closingSigned(channel, feeSat, signature),
   );
-}
-
-/** BOLT 3 lets the peer trim by its own dust limit, and leave out its own output. The signature shows what it did. */
-function signedVariant(channel: NegotiatingFee, { feeSat, signature }: ClosingSigned): Transaction | undefined {
-  const { funding, terms } = channel;
-  return SIDES.map((side) => terms.parameters[side].dustLimitSat)
-    .flatMap((dustLimitSat) => [
-      closingOutputs(channel, feeSat, dustLimitSat),
-      closingOutputs(channel, feeSat, dustLimitSat, ['holder']),
-    ])
-    .filter((outputs) => outputs.length > 0)
-    .map((outputs) => buildClosingTransaction(funding, outputs))
-    .find((tx) => verify(signature, fundingSighash(funding, tx), funding.counterpartyKey));
 }
 
 async function receiveClosingSigned(
@@ -144,14 +110,20 @@ async function receiveClosingSigned(
   context: Context,
 ): Promise<Transition> {
   const { feeSat } = message;
-  const { minSat, maxSat } = channel.feeRange;
-  const openerSat = toSat(balanceOf(channel.commitments.holder, channel.terms.parameters.opener));
+  const openerSat = closingBalanceSat(channel, channel.terms.parameters.opener, 0n);
   demand(feeSat <= openerSat, `A closing fee of ${feeSat} sat is more than the opener has`);
-  const tx = signedVariant(channel, message);
-  if (!tx) throw new Objection('The signature in closing_signed is invalid');
+  const signed = signedVariant(channel, message);
+  if (!signed) throw new Objection('The signature in closing_signed is invalid');
+  const { tx, trimming } = signed;
 
-  if (feeSat < minSat || feeSat > maxSat) return offer(channel, counterOffer(channel, message), context);
+  // Until we have sent our range, it follows our estimate and the outputs that the peer keeps.
+  if (channel.rounds === 0)
+    channel = { ...channel, feeRange: closingFeeTerms(channel, trimming, context.fees).feeRange };
+  const { minSat, maxSat } = channel.feeRange;
+  if (feeSat < minSat || feeSat > maxSat) return offer(channel, counterOffer(channel, message), trimming, context);
 
+  // With our own fee, the peer already holds both signatures, and we had better follow what it broadcasts.
+  if (feeSat !== channel.lastOfferedSat) checkRelays(channel, tx, context.fees);
   const signature = await context.signer.signClosingTransaction(channel.funding, tx);
   const closingTx = withFundingSignatures(channel.funding, tx, signature, message.signature);
   const closed = close(channel, { cause: 'cooperative', reason: 'Both sides agreed to close', closingTx });

@@ -1,5 +1,6 @@
 import { equalBytes } from '../../base/bytes.ts';
 import { checkArgument } from '../../base/errors.ts';
+import { checkNamedFeerate } from '../closing-fee.ts';
 import { isClosingScript } from '../closing-script.ts';
 import { isSettled } from '../commitments.ts';
 import { updateFeeIfDue } from '../feerate.ts';
@@ -24,6 +25,7 @@ export async function beginShutdown(
   const promised = channel.terms.holderUpfrontScript;
   const { script: asked, feeratePerKw: targetFeeratePerKw } =
     input.type === 'close' ? input : { script: undefined, feeratePerKw: undefined };
+  checkNamedFeerate(channel, targetFeeratePerKw, context.fees);
   if (asked) {
     checkArgument(
       !promised || equalBytes(promised, asked),
@@ -61,7 +63,7 @@ export async function processShuttingDown(channel: ShuttingDown, input: Input, c
         session: { ...channel.session!, shutdownReceived: true },
       });
     case 'close':
-      return to(changeFeerate(channel, input));
+      return to(changeFeerate(channel, input, context));
     case 'tick':
       if (channel.mayMissHtlcs && channel.session?.shutdownReceived) return to({ ...channel, mayMissHtlcs: false });
       return channel.commitments.holder.htlcs.length > 0 ? updateFeeIfDue(channel, context) : to(channel);
