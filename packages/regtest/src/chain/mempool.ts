@@ -16,7 +16,9 @@ import {
   checkFeerate,
   checkStandard,
   checkStandardInputs,
+  feeForVsize,
   MIN_RELAY_FEERATE_PER_KW,
+  type Priced,
   totalOf,
   vsizeOf,
 } from './policy.ts';
@@ -98,6 +100,17 @@ export class Mempool {
     const candidate = this.#examine(tx, []);
     rejectUnless(this.graph.conflictsOf(tx).length === 0, 'txn-mempool-conflict');
     this.#admit([candidate], []);
+  }
+
+  /** As in Bitcoin Core, a transaction stays if it pays the floor alone, or together with its descendants. */
+  trim(): void {
+    const { graph } = this;
+    const pays = ({ feeSat, vsize }: Priced): boolean => feeSat >= feeForVsize(this.floorPerKw, vsize);
+    // Children first, so that one which is dropped no longer weighs on its parent.
+    for (const entry of graph.list().reverse()) {
+      const family = graph.withDescendants([entry]);
+      if (!pays(entry) && !pays(totalOf(family))) graph.remove(family);
+    }
   }
 
   blockConnected({ transactions, txids }: Block): void {

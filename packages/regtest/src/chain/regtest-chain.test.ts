@@ -49,6 +49,20 @@ describe('mining', () => {
     expect(chain.mempool).toEqual([]);
   });
 
+  test('a risen floor trims what does not pay it, alone or with its child, and the rest is drafted for a block', () => {
+    const chain = newChain();
+    const [cheap, carried, rich] = [100n, 100n, 5000n].map((feeSat) => spend(confirmedCoin(chain), { feeSat }));
+    const carrier = spend(coinOf(carried), { feeSat: 1820n });
+    const children = [spend(coinOf(cheap), { feeSat: 1819n }), carrier, spend(coinOf(rich), { feeSat: 100n })];
+    for (const tx of [cheap, carried, rich, ...children]) chain.submit(tx);
+    chain.relayFloorPerKw = 2500;
+    chain.trimMempool();
+    expect(waitingIn(chain)).toEqual([carried, rich, carrier]);
+
+    chain.minerFloorPerKw = 2501;
+    expect(chain.draftBlock()).toEqual([rich]);
+  });
+
   test('a mined rival evicts a transaction and its child', () => {
     const chain = newChain();
     const coin = confirmedCoin(chain);

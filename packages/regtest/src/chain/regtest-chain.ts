@@ -200,12 +200,23 @@ export class RegtestChain implements Broadcaster, FeeEstimator {
     this.#mempoolChanged();
   }
 
+  /** Forgets what pays less than `relayFloorPerKw`, unless its descendants make up for it, as a full mempool does. */
+  trimMempool(): void {
+    this.#mempool.trim();
+    this.#mempoolChanged();
+  }
+
+  /** What `mine` would put in the next block, for `mineBlock` to mine with more or with less. */
+  draftBlock(): Transaction[] {
+    return selectTransactions(this.#mempool.graph, this.minerFloorPerKw);
+  }
+
   /** Mines blocks from the mempool, and returns the new tip. */
   mine(count = 1): BlockId {
     checkCount(count, MAX_BLOCKS_AT_ONCE);
     let chosen: readonly Transaction[] | undefined;
     for (let i = 0; i < count; i++) {
-      if (chosen?.length !== 0) chosen = selectTransactions(this.#mempool.graph, this.minerFloorPerKw);
+      if (chosen?.length !== 0) chosen = this.draftBlock();
       this.#mempool.blockConnected(this.#extend(chosen));
     }
     return this.#tipChanged();

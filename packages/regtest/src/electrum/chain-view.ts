@@ -7,8 +7,9 @@ import { outPointKey } from '@leyden/core/internal/bitcoin/transaction';
 import { sha256 } from '@noble/hashes/sha2.js';
 import type { Block } from '../chain/block.ts';
 import { type ConfirmedTransaction, scriptHashOf } from '../chain/ledger.ts';
-import type { RegtestChain } from '../chain/regtest-chain.ts';
+import type { FeeEstimates, RegtestChain } from '../chain/regtest-chain.ts';
 import type { MempoolEntry } from '../chain/transaction-graph.ts';
+import { badRequestUnless } from './rpc.ts';
 
 /** Ways for a server to be wrong, dishonest or old. */
 export interface ElectrumFaults {
@@ -23,6 +24,10 @@ export interface ElectrumFaults {
   /** Stays connected, but drops every request and sends nothing. */
   readonly silent?: boolean;
   readonly noFeeEstimate?: boolean;
+  /** Advises these in place of the chain's, even if they are below the relay floor. */
+  readonly feeEstimates?: FeeEstimates;
+  /** Declines to list or follow a script with more confirmed transactions than this. Its unspent outputs are still given. */
+  readonly maxHistory?: number;
   /** New sessions get protocol 1.4, as from electrs. */
   readonly protocol14Only?: boolean;
 }
@@ -99,7 +104,13 @@ export class ChainView {
       .sort((a, b) => b.height - a.height || (a.tx_hash < b.tx_hash ? -1 : 1));
   }
 
+  declines(scriptHash: string): boolean {
+    const { maxHistory } = this.faults;
+    return maxHistory !== undefined && this.#confirmed(scriptHash).length > maxHistory;
+  }
+
   historyOf(scriptHash: string): HistoryItem[] {
+    badRequestUnless(!this.declines(scriptHash), 'history too large');
     const confirmed = this.#confirmed(scriptHash).map(({ txid, block }) => ({ tx_hash: txid, height: block.height }));
     return [...confirmed, ...this.mempoolOf(scriptHash)];
   }

@@ -174,6 +174,26 @@ describe('faults', () => {
     expect((await client.next()).params).toMatchObject([{ height: 201 }]);
   });
 
+  test('a server can give estimates of its own, even below the floor', async () => {
+    const { chain, server, client } = await connected();
+    chain.relayFloorPerKw = 5000;
+    server.faults = { feeEstimates: { urgent: 250_000, normal: 250, economy: 250, minimum: 250 } };
+    expect(await client.call('blockchain.estimatefee', 2)).toBe(0.01);
+    expect(await client.call('blockchain.estimatefee', 6)).toBe(0.00001);
+  });
+
+  test('a history that grows too long ends its subscription and is declined, but its coins are listed', async () => {
+    const { chain, server, client } = await connected();
+    server.faults = { maxHistory: 1 };
+    await client.call('blockchain.scripthash.subscribe', SCRIPT_HASH);
+    confirmedCoin(chain);
+    expect((await client.next()).params).toEqual([SCRIPT_HASH, null]);
+    for (const method of ['get_history', 'subscribe'])
+      await expect(client.call(`blockchain.scripthash.${method}`, SCRIPT_HASH)).rejects.toThrow('history too large');
+    expect(await client.call('blockchain.scripthash.unsubscribe', SCRIPT_HASH)).toBe(false);
+    expect(await client.call('blockchain.scripthash.listunspent', SCRIPT_HASH)).toHaveLength(2);
+  });
+
   test('a silent server drops requests and stays connected', async () => {
     const { server, client } = await connected();
     server.faults = { silent: true };

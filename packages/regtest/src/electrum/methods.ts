@@ -161,7 +161,9 @@ const METHODS: Readonly<Record<string, Method>> = {
       const target = targetWithin(naturalParam(blocks));
       const mode = typeof modeParam === 'string' ? modeParam.toUpperCase() : undefined;
       badRequestUnless(mode === undefined || ESTIMATE_MODES.includes(mode), `unknown estimatefee mode: ${mode}`);
-      return chain.feeEstimates && !faults.noFeeEstimate ? btcPerKvb(chain.feeratePerKw(target)) : NO_ESTIMATE;
+      if (faults.noFeeEstimate) return NO_ESTIMATE;
+      if (faults.feeEstimates) return btcPerKvb(faults.feeEstimates[target]);
+      return chain.feeEstimates ? btcPerKvb(chain.feeratePerKw(target)) : NO_ESTIMATE;
     },
   },
   'blockchain.relayfee': { removedIn: '1.6', run: () => btcPerKvb(MIN_RELAY_FEERATE_PER_KW) },

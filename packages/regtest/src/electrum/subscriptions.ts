@@ -37,8 +37,10 @@ export class Subscriptions {
       notifications.push({ method: 'blockchain.headers.subscribe', params: [this.subscribeToTip(view)] });
     }
     for (const [scriptHash, told] of this.#statuses) {
-      const status = this.subscribe(scriptHash, view);
-      if (status !== told)
+      // ElectrumX ends a subscription whose history has grown too long, with a last notification that has no status.
+      const isEnded = view.declines(scriptHash) && this.unsubscribe(scriptHash);
+      const status = isEnded ? null : this.subscribe(scriptHash, view);
+      if (isEnded || status !== told)
         notifications.push({ method: 'blockchain.scripthash.subscribe', params: [scriptHash, status] });
     }
     return notifications;
