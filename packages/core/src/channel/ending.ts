@@ -1,10 +1,12 @@
+import { equalBytes } from '../base/bytes.ts';
 import { type Transaction, txidOf } from '../bitcoin/transaction.ts';
-import { FUNDING_TIMEOUT_BLOCKS } from '../chain/safety.ts';
 import type { ChainClosure } from '../monitor/watch.ts';
+import { paidFeeSat } from './closing-fee.ts';
 import type { CloseCause } from './events.ts';
 import type { ChannelReestablish } from './messages.ts';
 import type { Closed, FundedChannel, Identity, LiveChannel, Outdated, UnfundedChannel } from './state.ts';
-import { type Context, type Effect, emit, send, tellingMonitor, to, type Transition } from './transition.ts';
+import { type Effect, emit, send, tellingMonitor, to, type Transition } from './transition.ts';
+import { isCancellable, isForgettable } from './unconfirmed.ts';
 import { dropUnsigned } from './updates.ts';
 
 // The ways into the states `closed` and `outdated`.
@@ -55,6 +57,13 @@ export function abandon(channel: UnfundedChannel, ending: Ending): Transition<Cl
   });
 }
 
+function agreementOn(channel: FundedChannel, closingTx: Transaction): Partial<Closed> {
+  const ours = closingTx.outputs.find(
+    ({ script }) => channel.type === 'negotiating-fee' && equalBytes(script, channel.holderScript),
+  );
+  return { closingTx, closingBalanceSat: ours?.valueSat ?? 0n, closingFeeSat: paidFeeSat(channel, closingTx) };
+}
+
 /** Hands a funded channel over to its monitor. */
 export function close(channel: FundedChannel, ending: Ending): Transition<Closed> {
   const { cause, reason, heldUntilHeight, closingTx } = ending;
@@ -67,8 +76,10 @@ export function close(channel: FundedChannel, ending: Ending): Transition<Closed
     monitorUpdateNumber: channel.monitorUpdateNumber,
     holderCommitment: revoked ? 'revoked' : broadcast ? 'broadcast' : 'held',
     heldUntilHeight,
-    closingTx,
+    ...(closingTx && agreementOn(channel, closingTx)),
     forgettable: isForgettable(channel),
+    zeroConf: channel.terms.minimumDepth === 0,
+    cancellable: isCancellable(channel),
   };
   const closingTxid = closingTx && txidOf(closingTx);
   return tellingMonitor(
@@ -78,17 +89,6 @@ export function close(channel: FundedChannel, ending: Ending): Transition<Closed
     ...errorFor(ending),
     emit(channel, { type: 'channel-closed', cause, reason, funding: channel.funding.outpoint, closingTxid }),
   );
-}
-
-/** BOLT 2 lets the accepter forget. The opener has money in the transaction, and a used channel has HTLCs to answer for. */
-export function isForgettable({ terms, readySent, commitments }: FundedChannel): boolean {
-  const { holder, counterparty, counterpartyNext = counterparty } = commitments;
-  const isUnusedZeroConf = terms.minimumDepth === 0 && holder.number === 0 && counterpartyNext.number === 0;
-  return terms.parameters.opener === 'counterparty' && (!readySent || isUnusedZeroConf);
-}
-
-export function isFundingOverdue({ fundingStatus, synced }: Context): boolean {
-  return synced && fundingStatus.shortChannelId === undefined && fundingStatus.ageBlocks >= FUNDING_TIMEOUT_BLOCKS;
 }
 
 /** Gives up on a channel whose funding output will never exist, so that it has no commitment worth broadcasting. */

@@ -152,6 +152,13 @@ export interface Closed extends Identity {
   readonly monitorUpdateNumber: number;
   /** The agreed closing transaction, to be broadcast until the funding output is spent. */
   readonly closingTx?: Transaction;
+  /** What that transaction pays us, and the miner. */
+  readonly closingBalanceSat?: bigint;
+  readonly closingFeeSat?: bigint;
+  /** The height since which it could have confirmed. */
+  readonly closingHeight?: number;
+  /** Our user has been told that it does not confirm. */
+  readonly stalled?: boolean;
   /** Whether our commitment is on its way, must never be, or is held back for the peer to broadcast its own. */
   readonly holderCommitment: 'broadcast' | 'revoked' | 'held';
   /** The height at which a held commitment goes out after all, if the funding output is unspent and there is no doubt. */
@@ -164,6 +171,10 @@ export interface Closed extends Identity {
   readonly spent: boolean;
   /** It may be forgotten if its funding never confirms. */
   readonly forgettable?: boolean;
+  /** Our user trusted it before it confirmed. */
+  readonly zeroConf?: boolean;
+  /** We funded it, and the peer would lose nothing if that funding never confirmed. */
+  readonly cancellable?: boolean;
 }
 
 export type UnfundedChannel =

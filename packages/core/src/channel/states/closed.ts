@@ -2,7 +2,7 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { toHex } from '../../base/bytes.ts';
 import type { MonitorReport } from '../../monitor/watch.ts';
 import type { Origin } from '../commitments.ts';
-import { askPeerToClose, CLOSED_TEXT, forgetUnfundable, isFundingOverdue } from '../ending.ts';
+import { askPeerToClose, CLOSED_TEXT, forgetUnfundable } from '../ending.ts';
 import type { ChannelReestablish } from '../messages.ts';
 import { provesRevocations } from '../reestablish.ts';
 import { checkMayBroadcast, hearOfOldStore } from '../standing.ts';
@@ -16,6 +16,7 @@ import {
   type Transition,
   wrongState,
 } from '../transition.ts';
+import { isFundingOverdue } from '../unconfirmed.ts';
 import { refused } from '../updates.ts';
 
 export function processClosed(channel: Closed, input: Input, context: Context): Transition | Promise<Transition> {

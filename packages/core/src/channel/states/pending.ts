@@ -1,8 +1,9 @@
 import { FUNDING_TIMEOUT_BLOCKS } from '../../chain/safety.ts';
-import { close, type Ending, forgetUnfundable, isForgettable, isFundingOverdue } from '../ending.ts';
+import { close, type Ending, forgetUnfundable } from '../ending.ts';
 import { isReady, sendReadyIfDue } from '../ready.ts';
 import type { LiveChannel, Pending } from '../state.ts';
 import { type Context, emit, followedBy, type Input, to, type Transition } from '../transition.ts';
+import { isForgettable, isFundingOverdue } from '../unconfirmed.ts';
 import { processLive } from './live.ts';
 import { beginShutdown } from './shutting-down.ts';
 
