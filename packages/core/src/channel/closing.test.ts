@@ -125,11 +125,11 @@ describe('a cooperative close', () => {
     const { network, alice, bob, channelId, from } = scene;
     await bob.manager.closeChannel(channelId, { feeratePerKw: 100_000 });
     await network.settle();
-    expect(from(bob).sent.at(-2)).toMatchObject({ type: 'warning', text: expect.stringMatching(/closing fee/) });
+    expect(from(bob).sent.at(-1)).toMatchObject({ type: 'warning', text: expect.stringMatching(/closing fee/) });
     expect(alice.channel().status).toBe('closing');
 
     await bob.manager.closeChannel(channelId, { feeratePerKw: 253 });
-    await network.reconnect(alice, bob);
+    await network.settle();
     expect(payout(scene).bob).toBe(400_000n);
   });
 
@@ -178,7 +178,7 @@ describe('a cooperative close', () => {
     from(alice).tamper = changing(type, changes);
     await alice.manager.closeChannel(channelId);
     await network.settle();
-    expect(from(bob).sent.at(-2)).toMatchObject({ type: 'warning', text: expect.stringMatching(text) });
+    expect(from(bob).sent).toContainEqual({ type: 'warning', channelId, text: expect.stringMatching(text) });
     expect(closure(bob)).toBeUndefined();
   });
 });

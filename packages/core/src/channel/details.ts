@@ -11,6 +11,27 @@ export type ChannelStatus =
   /** Our stored state is older than the peer's, so only the peer can close safely. */
   | 'outdated';
 
+export type PauseCause =
+  /** We refuse the feerate that the peer wants for the commitments. */
+  | 'feerate'
+  /** We refuse the peer's `closing_signed`, as a rule for its fee. */
+  | 'closing-fee'
+  /** We refuse another message, which the peer sent again on a new connection. */
+  | 'protocol'
+  /** The peer answers us with a warning, or with an error of the kind that passes. */
+  | 'peer-refused'
+  /** The peer is connected and leaves the channel waiting, as it did on the connection before. */
+  | 'peer-silent'
+  /** Our signer or a monitor fails, or Leyden has a bug. */
+  | 'local-error';
+
+/** Why a channel cannot go on for now. */
+export interface ChannelPause {
+  readonly cause: PauseCause;
+  /** The cause in words. With `peer-refused` they are the peer's own, and not to be trusted. */
+  readonly reason: string;
+}
+
 export type HtlcState =
   | 'awaiting-revoke-to-add'
   | 'committed'
@@ -36,8 +57,10 @@ export interface ChannelDetails {
   readonly temporaryChannelId: string;
   readonly peerId: string;
   readonly status: ChannelStatus;
-  /** Open, with its funding in place and its peer connected: it can carry a payment now. */
+  /** Open, with its funding in place, its peer connected and no pause: it can carry a payment now. */
   readonly usable: boolean;
+  /** Set while this channel cannot go on, though the peer's others can. It resumes by itself, and can be closed. */
+  readonly paused?: ChannelPause;
   /** Whether we opened it, and so pay its on-chain fees. */
   readonly isOpener: boolean;
   readonly announced: boolean;

@@ -3,6 +3,7 @@ import { type Codec, enumeration } from '../wire/codec.ts';
 import { bool, hex32, rest, reversedHex32, text, u64, uncheckedNodeId } from '../wire/primitives.ts';
 import { optional, required, tlvStream } from '../wire/tlv.ts';
 import type { Cases } from '../wire/variant.ts';
+import type { ChannelPause, PauseCause } from './details.ts';
 
 export type CloseCause =
   | 'cooperative'
@@ -58,6 +59,11 @@ export type ChannelOpened = AboutChannel<'channel-opened'>;
 /** The peer holds a newer state than our store does. It has been asked to close, which returns our balance. */
 export type ChannelOutdated = AboutChannel<'channel-outdated'>;
 
+/** The channel cannot go on for now. A pause is not stored, so this comes again after a start if its cause remains. */
+export interface ChannelPaused extends AboutChannel<'channel-paused'>, ChannelPause {}
+
+export type ChannelResumed = AboutChannel<'channel-resumed'>;
+
 /** The channel carries no more payments. If it was funded, its monitor now brings our money home. */
 export interface ChannelClosed extends AboutChannel<'channel-closed'> {
   readonly cause: CloseCause;
@@ -74,6 +80,8 @@ export type ChannelEvent =
   | FundingNeeded
   | ChannelPending
   | ChannelOpened
+  | ChannelPaused
+  | ChannelResumed
   | ChannelOutdated
   | ChannelClosed;
 
@@ -88,6 +96,15 @@ const closeCause: Codec<CloseCause> = enumeration({
   'revoked-commitment': 7,
   disconnected: 8,
   timeout: 9,
+});
+
+const pauseCause: Codec<PauseCause> = enumeration({
+  feerate: 0,
+  'closing-fee': 1,
+  protocol: 2,
+  'peer-refused': 3,
+  'peer-silent': 4,
+  'local-error': 5,
 });
 
 const about = {
@@ -119,6 +136,8 @@ export const channelEventCases: Cases<ChannelEvent> = {
     }),
   ],
   'channel-opened': [6, tlvStream(about)],
+  'channel-paused': [20, tlvStream({ ...about, cause: required(6, pauseCause), reason: required(8, text) })],
+  'channel-resumed': [22, tlvStream(about)],
   'channel-outdated': [8, tlvStream(about)],
   'channel-closed': [
     10,

@@ -5,7 +5,7 @@ import { allUpdates, nextHolderLedger, withProposal } from './commitments.ts';
 import { dustExposureMsat, fullestLedgers, openerSurplusMsat } from './liquidity.ts';
 import type { UpdateFee } from './messages.ts';
 import type { LiveChannel } from './state.ts';
-import { type Context, demand, Objection, send, to, type Transition } from './transition.ts';
+import { type Context, demand, FeerateObjection, send, to, type Transition } from './transition.ts';
 
 // BOLT 2, "Updating Fees". A difference between our estimates and the peer's never closes a channel.
 
@@ -52,7 +52,13 @@ export function updateFeeIfDue(channel: LiveChannel, context: Context): Transiti
   const { commitments, terms } = channel;
   const { parameters } = terms;
   const underWay = allUpdates(commitments.holderLog).some(({ type }) => type === 'update_fee');
-  if (parameters.opener !== 'holder' || !channel.session?.reestablished || !context.synced || underWay)
+  if (
+    parameters.opener !== 'holder' ||
+    !channel.session?.reestablished ||
+    !context.synced ||
+    context.paused ||
+    underWay
+  )
     return to(channel);
 
   const current = commitments.holder.feeratePerKw;
@@ -83,11 +89,11 @@ export function receiveFee(channel: LiveChannel, update: UpdateFee, context: Con
   // A rise is an improvement, even when it is still less than we would like.
   const least = leastPeerFeerate(context.fees, parameters.anchors);
   if (feeratePerKw < least && feeratePerKw < channel.commitments.holder.feeratePerKw) {
-    throw new Objection(`A feerate of ${feeratePerKw} sat/kw is below the ${least} that we need`);
+    throw new FeerateObjection(`A feerate of ${feeratePerKw} sat/kw is below the ${least} that we need`);
   }
   const most = mostPeerFeerate(context.fees);
   if (feeratePerKw > most && feeratePerKw > channel.commitments.holder.feeratePerKw) {
-    throw new Objection(`A feerate of ${feeratePerKw} sat/kw is above the ${most} that we accept`);
+    throw new FeerateObjection(`A feerate of ${feeratePerKw} sat/kw is above the ${most} that we accept`);
   }
   return to({ ...channel, commitments: withProposal(channel.commitments, 'counterparty', update) });
 }
@@ -99,7 +105,7 @@ export function checkSignedFee(channel: LiveChannel, context: Context): void {
   const { feeratePerKw } = ledger;
   if (parameters.opener === 'holder' || feeratePerKw <= channel.commitments.holder.feeratePerKw) return;
   if (openerSurplusMsat(parameters, 'holder', ledger) < 0n) {
-    throw new Objection(`You cannot pay for the commitment at ${feeratePerKw} sat/kw`);
+    throw new FeerateObjection(`You cannot pay for the commitment at ${feeratePerKw} sat/kw`);
   }
   // An objection could never be met: the peer must send what it has signed again, ahead of anything that would remove the
   // HTLCs. Every connection would end the same way, for its other channels too, until an HTLC's deadline closed this one.

@@ -16,6 +16,8 @@ export type Input =
   | { readonly type: 'connected'; readonly peerFeatures: Features }
   | { readonly type: 'disconnected' }
   | { readonly type: 'peer-error'; readonly text: string }
+  /** The preimage in a message that waits behind one that we could not take. */
+  | { readonly type: 'preimage'; readonly preimage: Uint8Array }
   | { readonly type: 'accept'; readonly zeroConf: boolean; readonly config: ChannelConfig }
   | { readonly type: 'reject'; readonly reason: string }
   | { readonly type: 'fund'; readonly tx: Transaction }
@@ -77,6 +79,8 @@ export interface Context {
   readonly synced: boolean;
   readonly fundingStatus: FundingStatus;
   readonly standing: Standing;
+  /** We begin no update of our own while the channel is paused. */
+  readonly paused?: boolean;
   /** A script of our wallet, for a cooperative close to pay. */
   closingScript(): Promise<Uint8Array>;
 }
@@ -86,9 +90,15 @@ export class Violation extends Error {}
 
 /**
  * The peer did something that we cannot accept now, but that a race or a different fee estimate could explain. It is
- * warned and disconnected, and the channel stays.
+ * warned, and the channel stays as it was: paused, unless a new connection settles the matter (manager/pause.ts).
  */
 export class Objection extends Error {}
+
+/** An objection to a commitment's feerate. A new connection cannot help, but a new estimate of ours may. */
+export class FeerateObjection extends Objection {}
+
+/** The peer has stopped serving the channel on this connection, and does not mean to close it. */
+export class PeerFault extends Error {}
 
 export function demand(holds: boolean, violation: string): asserts holds {
   if (!holds) throw new Violation(violation);

@@ -293,7 +293,7 @@ describe('the commitment feerate', () => {
 
     chain.feeEstimates = feerates(1000);
     await network.advance(30_000);
-    expect(from(bob).sent.at(-2)).toMatchObject({ type: 'warning', text: expect.stringMatching(/1000 sat\/kw/) });
+    expect(from(bob).sent.at(-1)).toMatchObject({ type: 'warning', text: expect.stringMatching(/1000 sat\/kw/) });
 
     bobsEstimate = 1500;
     await network.reconnect(alice, bob);
@@ -308,7 +308,7 @@ describe('the commitment feerate', () => {
     from(alice).push({ type: 'update_fee', channelId, feeratePerKw });
     from(alice).push({ type: 'commitment_signed', channelId, signature: new Uint8Array(64), htlcSignatures: [] });
     await network.settle();
-    expect(from(bob).sent.at(-2).text).toMatch(/cannot pay/);
+    expect(from(bob).sent.at(-1).text).toMatch(/cannot pay/);
     expect(bob.channel().status).toBe('open');
   });
 

@@ -134,6 +134,18 @@ function receiveRemoval(channel: LiveChannel, removal: Removal): Transition {
   return origin === undefined ? to(next) : to(next, { type: 'htlc-fulfilled', origin, preimage });
 }
 
+/** A payment is made once its preimage is known, and a forwarded one must be claimed, however long the channel is paused. */
+export function learnPreimage(channel: LiveChannel, preimage: Uint8Array): Transition {
+  const hash = toHex(sha256(preimage));
+  const paid = channel.commitments.origins.filter(({ paymentHash }) => paymentHash === hash);
+  if (paid.length === 0) return to(channel);
+  const origins = channel.commitments.origins.filter((entry) => !paid.includes(entry));
+  return to(
+    { ...channel, commitments: { ...channel.commitments, origins } },
+    ...paid.map(({ origin }): Effect => ({ type: 'htlc-fulfilled', origin, preimage })),
+  );
+}
+
 /**
  * BOLT 2, "Message Retransmission": updates that no signature covers end with the connection. Our removals stay, to be
  * sent again; our new HTLCs fail, since the peer has nothing with which to claim them.

@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { pair } from '../channel/testing/pair.ts';
 
 /** Signers that ask `gate` before each call. */
@@ -96,21 +96,66 @@ test.each(['releaseCommitmentSecret', 'signCounterpartyCommitment', 'commitmentP
   },
 );
 
-test.each(['releaseCommitmentSecret', 'signCounterpartyCommitment', 'validateHolderCommitment'])(
-  'a signer that throws in %s costs the connection, and not the channel',
-  async (method) => {
-    let broken = false;
-    const gate = (name) => (broken && name === method ? Promise.reject(new Error('unplugged')) : undefined);
-    const { network, alice, bob, offer } = await pair({ bob: { signers: gated(gate) } });
-    broken = true;
-    await offer(alice, 5_000_000n);
-    expect(network.link(alice, bob).open).toBe(false);
+describe.each(['releaseCommitmentSecret', 'signCounterpartyCommitment', 'validateHolderCommitment'])(
+  'a signer that throws in %s',
+  (method) => {
+    async function unplugged() {
+      let brokenKey = '';
+      const gate = (name, signer) =>
+        name === method && String(signer.fundingKey) === brokenKey ? Promise.reject(new Error('unplugged')) : undefined;
+      const scene = await pair({ bob: { signers: gated(gate) } });
+      const otherId = await scene.network.openChannel(scene.alice, scene.bob);
+      brokenKey = String(scene.bob.channel(scene.channelId).fundingKeys.holder);
+      await scene.offer(scene.alice, 5_000_000n);
+      return { ...scene, otherId, plugIn: () => (brokenKey = '') };
+    }
 
-    broken = false;
-    await network.reconnect(alice, bob);
-    expect(bob.htlcs.inbound).toHaveLength(1);
+    test('pauses its own channel, which goes on over the same connection', async () => {
+      const { network, alice, bob, channelId, otherId, plugIn } = await unplugged();
+      alice.htlcs.offer(otherId, 6_000_000n);
+      await network.advance(60_000);
+      expect(bob.htlcs.inbound).toMatchObject([{ channelId: otherId }]);
+      expect(bob.channel(channelId)).toMatchObject({ usable: false, paused: { cause: 'local-error' } });
+      expect(bob.eventsOf('channel-paused')).toMatchObject([{ channelId, reason: 'unplugged' }]);
+
+      plugIn();
+      await network.advance(30_000);
+      expect(network.link(alice, bob).open).toBe(true);
+      expect(bob.htlcs.inbound).toHaveLength(2);
+      expect([bob.channel(channelId).usable, bob.eventsOf('channel-resumed').length]).toEqual([true, 1]);
+    });
+
+    test('does not end the next connection either, and loses nothing with one', async () => {
+      const { network, alice, bob, otherId, plugIn } = await unplugged();
+      expect((await network.reconnect(alice, bob)).open).toBe(true);
+      expect(bob.channel(otherId).usable).toBe(true);
+      plugIn();
+      await network.reconnect(alice, bob);
+      expect([bob.htlcs.inbound.length, bob.eventsOf('channel-paused').length]).toEqual([1, 1]);
+    });
+
+    test('does not keep the peer from hearing of a forced close', async () => {
+      const { network, alice, bob, channelId } = await unplugged();
+      await bob.manager.forceCloseChannel(channelId);
+      await network.settle();
+      expect(alice.eventsOf('channel-closed')).toMatchObject([{ channelId, cause: 'peer-error' }]);
+    });
   },
 );
+
+test('an HTLC that the signer cannot sign is failed, at the cost of one connection', async () => {
+  let broken = false;
+  const gate = (name) =>
+    broken && name === 'signCounterpartyCommitment' ? Promise.reject(new Error('unplugged')) : undefined;
+  const { network, alice, bob, offer } = await pair({ alice: { signers: gated(gate) } });
+  broken = true;
+  const origin = await offer(alice, 5_000_000n);
+  await network.advance(1000);
+  expect(alice.htlcs.outcomes.get(origin)).toEqual({ type: 'refused', refusal: 'peer-offline' });
+  const link = await network.reconnect(alice, bob);
+  await network.advance(300_000);
+  expect(link.open).toBe(true);
+});
 
 test.each([
   [4000, 0],

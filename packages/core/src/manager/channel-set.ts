@@ -89,11 +89,11 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
 
   listChannels(): ChannelDetails[] {
     const { config, funding } = this.#parts;
-    return this.all().flatMap(({ channel }) => {
+    return this.all().flatMap(({ channel, pause }) => {
       if (channel.type === 'closed') return [];
-      return isUnfunded(channel)
-        ? describeUnfunded(channel)
-        : describeFunded(channel, { config, fundingStatus: funding.status(channel.channelId) });
+      if (isUnfunded(channel)) return describeUnfunded(channel);
+      const details = describeFunded(channel, { config, fundingStatus: funding.status(channel.channelId) });
+      return pause ? { ...details, usable: false, paused: pause } : details;
     });
   }
 
@@ -236,7 +236,7 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
         this.logger.log('info', 'Channel event', {
           type: event.type,
           channelId,
-          reason: event.type === 'channel-closed' ? event.reason : undefined,
+          reason: 'reason' in event ? event.reason : undefined,
         });
         if (event.type === 'channel-outdated') step.afterCommit(() => void this.distrustStore([]));
         return events.emit(step, event);

@@ -195,6 +195,11 @@ export class Channels implements MessageHandler<ChannelMessage>, Confirm {
     this.#parts.peers.receiveError(peer, channelId, text);
   }
 
+  handleWarning(peer: Peer<ChannelMessage>, channelId: string | undefined, text: string): void {
+    const runner = channelId === undefined ? undefined : this.#parts.channels.get(channelId);
+    if (runner?.channel.peerId === peer.nodeId) runner.warned(peer, text);
+  }
+
   transactionsConfirmed(block: BlockId, transactions: readonly PositionedTransaction[]): Promise<void> {
     return this.#followChain((step) => this.#parts.funding.confirm(step, block, transactions));
   }
@@ -236,12 +241,12 @@ export class Channels implements MessageHandler<ChannelMessage>, Confirm {
   }
 
   #tickRegularly(): void {
-    const { world, channels, peers, journal } = this.#parts;
+    const { world, channels, journal } = this.#parts;
     if (!journal.running) return;
     this.#cancelTick = world.clock.schedule(TICK_MS, () => this.#tickRegularly());
     for (const runner of channels.all()) {
       const overdue = this.#stalls.overdue(runner, world.clock.now());
-      if (overdue) peers.get(runner.channel.peerId)?.disconnect(`The peer has not sent ${overdue}`);
+      if (overdue) runner.stalled(`The peer has not sent ${overdue}`);
     }
     this.#tick();
   }

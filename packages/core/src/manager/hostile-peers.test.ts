@@ -92,7 +92,7 @@ describe('a feerate that would give the channel to the miners', () => {
     chain.feeEstimates = feerates(200_000);
     await network.advance(30_000);
     expect(bob.channel()).toMatchObject({ status: 'open', feeratePerKw: before });
-    expect(from(bob).sent.at(-2)).toMatchObject({ type: 'warning', text: expect.stringMatching(/above the 25000/) });
+    expect(from(bob).sent.at(-1)).toMatchObject({ type: 'warning', text: expect.stringMatching(/above the 25000/) });
   });
 
   test('is refused in open_channel', async () => {

@@ -4,8 +4,17 @@ import { beginSession, receiveReestablish } from '../reestablish.ts';
 import { receiveCommitment, receiveRevocation } from '../signing.ts';
 import { checkMayBroadcast, closeAndWait, hearOfOldStore, thenHangUp } from '../standing.ts';
 import type { LiveChannel } from '../state.ts';
-import { type Context, demand, type Input, Objection, to, type Transition, wrongState } from '../transition.ts';
-import { dropUnsigned, receiveUpdate, refused, resolveHtlc } from '../updates.ts';
+import {
+  type Context,
+  demand,
+  type Input,
+  Objection,
+  PeerFault,
+  to,
+  type Transition,
+  wrongState,
+} from '../transition.ts';
+import { dropUnsigned, learnPreimage, receiveUpdate, refused, resolveHtlc } from '../updates.ts';
 
 // What pending, open and closing channels all do. Each state's own file takes its inputs first.
 
@@ -35,6 +44,8 @@ export async function processLive(channel: LiveChannel, input: Input, context: C
       if (input.type === 'commitment_signed') return receiveCommitment(channel, input, context);
       if (input.type === 'revoke_and_ack') return receiveRevocation(channel, input, context);
       return receiveUpdate(channel, input, context);
+    case 'preimage':
+      return learnPreimage(channel, input.preimage);
     case 'offer':
       return to(channel, refused(input.origin, 'channel-not-open'));
     case 'resolve':
@@ -71,8 +82,7 @@ export async function processLive(channel: LiveChannel, input: Input, context: C
 
 function receiveError(channel: LiveChannel, text: string, context: Context): Transition {
   // LND says this of faults that pass, and does not close.
-  if (/\binternal error\b/i.test(text))
-    return to(channel, { type: 'disconnect', reason: 'The peer reported an internal error' });
+  if (/\binternal error\b/i.test(text)) throw new PeerFault('The peer reported an internal error');
   if (channel.session?.reestablished) return close(channel, { cause: 'peer-error', reason: text, broadcast: true });
   return closeAndWait(channel, { cause: 'peer-error', reason: text }, context);
 }

@@ -62,6 +62,7 @@ export async function processNegotiatingFee(
       if (equalBytes(input.script, channel.counterpartyScript)) return to(channel);
       break;
     case 'close':
+      if (channel.rounds === 0) return to(changeFeerate(channel, input, context));
       // A range cannot be changed once it is sent, so the negotiation starts over on a new connection.
       return to(changeFeerate(channel, input, context), {
         type: 'disconnect',

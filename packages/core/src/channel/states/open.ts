@@ -12,7 +12,7 @@ import { beginShutdown } from './shutting-down.ts';
 export async function processOpen(channel: Open, input: Input, context: Context): Promise<Transition> {
   switch (input.type) {
     case 'offer':
-      if (!isFundingDeep(channel, context.fundingStatus)) break;
+      if (context.paused || !isFundingDeep(channel, context.fundingStatus)) break;
       return offerHtlc(channel, input.htlc, input.origin, context);
     case 'tick':
       return updateFeeIfDue(channel, context);
