@@ -59,6 +59,8 @@ export interface Entry {
   readonly direction: 'in' | 'out';
   readonly status: 'pending' | 'done' | 'failed';
   readonly amountMsat: bigint;
+  /** What was received and then lost. If that is all of it the entry has failed, and otherwise `amountMsat` is the rest. */
+  readonly lostMsat?: bigint;
   /** Paid on top of what was sent, or kept by the provider before it arrived. */
   readonly feeMsat?: bigint;
   readonly timeMs: number;

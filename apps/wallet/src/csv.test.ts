@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { CSV_HEADER, csvRows } from './csv.ts';
+import { fromPayment } from './worker/activity.ts';
 
 const entry = {
   kind: 'lightning',
@@ -18,6 +19,23 @@ test('a row has exact amounts, signed by direction, under its header', () => {
     '\ufefftime_utc,kind,status,amount_sat,fee_sat,description,note,payment_hash_or_txid,address',
     '2030-01-02 03:04:05,lightning,done,-2100,1.21,,,ab12,',
     '2030-01-02 03:04:05,lightning,done,0.005,0,"Tee, ""grün""",,ab12,',
+    '',
+  ]);
+});
+
+test('what was lost of a received payment has a row of its own, and is in no row that is done', () => {
+  const payment = {
+    direction: 'inbound',
+    amountMsat: 9000n,
+    feeMsat: 1000n,
+    createdAtMs: entry.timeMs,
+    paymentHash: 'ab',
+  };
+  const rowsFor = (outcome) => csvRows([fromPayment({ ...payment, ...outcome })]).split('\r\n');
+  expect(rowsFor({ status: 'failed', lostMsat: 9000n })).toEqual(['2030-01-02 03:04:05,lightning,lost,9,,,,ab,', '']);
+  expect(rowsFor({ status: 'succeeded', lostMsat: 2000n })).toEqual([
+    '2030-01-02 03:04:05,lightning,lost,2,,,,ab,',
+    '2030-01-02 03:04:05,lightning,done,7,1,,,ab,',
     '',
   ]);
 });

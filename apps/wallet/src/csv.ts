@@ -11,7 +11,16 @@ function quoted(text = ''): string {
   return text && `"${defused.replaceAll('"', '""')}"`;
 }
 
-const COLUMNS: Readonly<Record<string, (entry: Entry) => string>> = {
+type Row = Omit<Entry, 'status'> & { readonly status: Entry['status'] | 'lost' };
+
+/** What was lost has a row of its own, so that the rows that are `done` add up to what was kept. */
+function rowsOf(entry: Entry): Row[] {
+  if (!entry.lostMsat) return [entry];
+  const lost: Row = { ...entry, status: 'lost', amountMsat: entry.lostMsat, feeMsat: undefined };
+  return entry.status === 'done' ? [lost, entry] : [lost];
+}
+
+const COLUMNS: Readonly<Record<string, (row: Row) => string>> = {
   time_utc: ({ timeMs }) => new Date(timeMs).toISOString().slice(0, 19).replace('T', ' '),
   kind: ({ kind }) => kind,
   status: ({ status }) => status,
@@ -29,5 +38,8 @@ export const CSV_HEADER: string = `\ufeff${Object.keys(COLUMNS).join(',')}\r\n`;
 
 export function csvRows(entries: readonly Entry[]): string {
   const cells = Object.values(COLUMNS);
-  return entries.map((entry) => `${cells.map((cell) => cell(entry)).join(',')}\r\n`).join('');
+  return entries
+    .flatMap(rowsOf)
+    .map((row) => `${cells.map((cell) => cell(row)).join(',')}\r\n`)
+    .join('');
 }

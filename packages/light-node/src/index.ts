@@ -20,6 +20,7 @@ export {
   type PaymentDetails,
   type Quote,
   readPasted,
+  type RecordedLoss,
   type Refund,
   type Store,
 } from '@leyden/core';

@@ -1,5 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { formatNumber, roundUp, sats } from '../amounts.ts';
+import { formatNumber, owed, roundUp, sats } from '../amounts.ts';
 import type { Entry } from '../api.ts';
 import { icon } from './icons.ts';
 import type { Content } from './screen.ts';
@@ -13,16 +13,19 @@ export function signOf({ kind, direction, status }: Entry): string {
   return kind === 'channel' || status === 'failed' ? '' : direction === 'in' ? '+' : '−';
 }
 
-export function kindOf({ kind, direction, status }: Entry): string {
+export function kindOf({ kind, direction, status, lostMsat }: Entry): string {
+  if (lostMsat) return status === 'failed' ? 'Lost' : 'Partly lost';
   if (kind === 'channel') return 'Moved into a channel';
   const verb = { in: ['Received', 'Arriving', 'Not received'], out: ['Sent', 'Sending', 'Not sent'] }[direction];
   return `${verb[{ done: 0, pending: 1, failed: 2 }[status]]}${kind === 'onchain' ? ' on chain' : ''}`;
 }
 
 export function entryRow(entry: Entry, when: string): TemplateResult {
-  const { id, kind, direction, status, description, note } = entry;
+  const { id, kind, direction, status, description, note, lostMsat } = entry;
   const mark = status === 'done' ? (kind === 'channel' ? kind : direction) : status === 'failed' ? 'cross' : 'clock';
-  const detail = { done: when, pending: `Pending · ${when}`, failed: `Failed · ${when}` }[status];
+  const loss = lostMsat && (status === 'failed' ? 'Lost' : `${owed(lostMsat)} more was lost`);
+  const remark = loss || { done: '', pending: 'Pending', failed: 'Failed' }[status];
+  const detail = remark ? `${remark} · ${when}` : when;
   return html`<li>
     <a class="row entry ${status} ${direction}" href="#/entry/${id}">
       <span class="badge">${icon(mark)}</span>

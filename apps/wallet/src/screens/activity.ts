@@ -12,7 +12,8 @@ const PAGE_SIZE = 40;
 const EXPORT_PAGE_SIZE = 1000;
 const TYPING_PAUSE_MS = 150;
 
-const summaryOf = ({ recent }: Running): string => recent.map(({ id, status }) => id + status).join();
+const summaryOf = ({ recent }: Running): string =>
+  recent.map(({ id, status, lostMsat }) => [id, status, lostMsat]).join();
 
 /** The search outlives the screen, so that coming back from a payment's details finds it as it was. */
 let search = '';

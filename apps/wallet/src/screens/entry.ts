@@ -7,7 +7,8 @@ import { type Content, Screen } from '../parts/screen.ts';
 import { emptyState, factCard, facts, figure, heading, notice } from '../parts/widgets.ts';
 import { blocks, moment } from '../times.ts';
 
-function statusOf({ kind, status, confirmations = 0 }: Entry): string {
+function statusOf({ kind, status, confirmations = 0, lostMsat }: Entry): string {
+  if (lostMsat) return status === 'failed' ? 'Lost. It is not in your balance' : `${owed(lostMsat)} more was lost`;
   if (status === 'failed') return 'Failed. No money left your wallet';
   if (kind === 'lightning') return status === 'done' ? 'Complete' : 'On its way. Do not pay again';
   if (status === 'pending') return 'Waiting for a block';
@@ -39,7 +40,7 @@ export class EntryScreen extends Screen {
         ${figure(satsOf(entry), signOf(entry))}
         <p>${bitcoin(satsOf(entry))}</p>
       </div>
-      ${notice(problem, status === 'failed' ? 'bad' : '')}
+      ${notice(problem, status === 'failed' || entry.lostMsat ? 'bad' : '')}
       ${factCard({
         For: description,
         'Their note': note,

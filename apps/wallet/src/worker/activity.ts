@@ -12,20 +12,26 @@ const ONCHAIN_PROBLEMS: Partial<Record<OnchainTransaction['status'], string>> = 
   failed: 'Another transaction spent the same coins, so this one can never go through.',
 };
 
+const LOST =
+  'Its channel closed before this payment was final, and the wallet could not collect it on chain. ' +
+  'The sender may hold proof of having paid.';
+
 export function fromPayment(payment: NodePayment): Entry {
-  const { direction, paymentId, status, amountMsat, feeMsat, description, invoice, failure, preimage } = payment;
+  const { direction, paymentId, status, amountMsat, lostMsat, feeMsat, description, invoice, failure, preimage } =
+    payment;
   return {
     id: `${direction}/${paymentId}`,
     kind: 'lightning',
     direction: direction === 'inbound' ? 'in' : 'out',
     status: status === 'succeeded' ? 'done' : status,
-    amountMsat,
+    amountMsat: status === 'succeeded' ? amountMsat - (lostMsat ?? 0n) : amountMsat,
+    lostMsat,
     feeMsat,
     timeMs: payment.createdAtMs,
     reference: payment.paymentHash,
     description,
     note: payment.payerNote,
-    problem: failure && adviceOn(failure),
+    problem: lostMsat ? LOST : failure && adviceOn(failure),
     invoice,
     preimage: preimage && toHex(preimage),
     viaOffer: payment.offerId !== undefined,

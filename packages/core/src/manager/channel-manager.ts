@@ -32,7 +32,7 @@ export class ChannelManager extends Channels {
 
   /** Loads what is stored. Nothing is sent or broadcast before `start`. */
   static async open(options: ChannelManagerOptions): Promise<ChannelManager> {
-    const { journal, world, network, nodeSigner, events } = options;
+    const { journal, world, network, nodeSigner, watch, events } = options;
     const parts = await loadChannelParts(options);
     const runtime = await openPayments({
       ...options.payments,
@@ -40,6 +40,7 @@ export class ChannelManager extends Channels {
       world,
       network,
       nodeSigner,
+      watch,
       events,
       htlcSwitch: parts.channels,
       peerFeatures: (peerId) => parts.peers.get(peerId)?.features,

@@ -1,6 +1,7 @@
 import { LeydenError } from '../base/errors.ts';
 import type { World } from '../base/world.ts';
 import type { Network } from '../bitcoin/network.ts';
+import type { Watch } from '../monitor/watch.ts';
 import type { NodeSigner } from '../sign/node-signer.ts';
 import type { EventSink } from '../store/event-sink.ts';
 import type { Journal, Step } from '../store/journal.ts';
@@ -17,6 +18,7 @@ export interface PaymentsHost {
   readonly network: Network;
   readonly nodeSigner: NodeSigner;
   readonly htlcSwitch: HtlcSwitch;
+  readonly watch: Pick<Watch, 'report' | 'onReport'>;
   readonly events: EventSink<PaymentEvent>;
 }
 

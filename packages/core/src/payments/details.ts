@@ -43,11 +43,13 @@ export interface PaymentDetails {
   readonly paymentId: string;
   readonly direction: 'outbound' | 'inbound';
   readonly kind: PaymentKind;
-  /** `failed` means that no HTLC of it is left, so it can never succeed. */
+  /** `failed` means that no HTLC of it is left, so it can never succeed. One that we received fails if all of it is lost. */
   readonly status: 'pending' | 'succeeded' | 'failed';
   readonly paymentHash: string;
   /** What the recipient gets, without fees. */
   readonly amountMsat: bigint;
+  /** Only for a payment that we received: the part of `amountMsat` that was then lost on chain. */
+  readonly lostMsat?: bigint;
   readonly createdAtMs: number;
   /** When it succeeded or failed. */
   readonly finishedAtMs?: number;
@@ -113,4 +115,5 @@ export const storedDetails: Codec<PaymentDetails> = tlvStream({
   description: optional(25, text),
   context: optional(27, rest),
   customRecords: list(29, storedCustomRecord),
+  lostMsat: optional(31, u64),
 });

@@ -1,4 +1,6 @@
-import { bytes32, hex32, rest, text, u32, u64 } from '../wire/primitives.ts';
+import type { LostHtlc } from '../monitor/watch.ts';
+import { enumeration } from '../wire/codec.ts';
+import { bool, bytes32, hex32, rest, text, u32, u64 } from '../wire/primitives.ts';
 import { list, optional, required, type TlvFields, tlvStream } from '../wire/tlv.ts';
 import type { Cases } from '../wire/variant.ts';
 import {
@@ -43,6 +45,13 @@ export interface InterceptedHtlc {
   readonly deadlineHeight: number;
 }
 
+/** An HTLC whose preimage we gave, and whose money we did not get when its channel closed. */
+export interface PaymentLoss extends Pick<LostHtlc, 'paymentHash' | 'amountMsat' | 'cause'> {
+  readonly channelId: string;
+  /** It was not for us, and we have paid the next node. Otherwise the history has it as part of `lostMsat`. */
+  readonly forwarded: boolean;
+}
+
 export type PaymentEvent =
   | {
       readonly type: 'payment-sent';
@@ -71,7 +80,17 @@ export type PaymentEvent =
       readonly outboundAmountMsat: bigint;
       readonly feeMsat: bigint;
     }
-  | ({ readonly type: 'htlc-intercepted' } & InterceptedHtlc);
+  | ({ readonly type: 'htlc-intercepted' } & InterceptedHtlc)
+  /** Once for each HTLC, so a payment in several parts may bring several. */
+  | ({ readonly type: 'payment-lost' } & PaymentLoss);
+
+export const lossFields: TlvFields<PaymentLoss> = {
+  paymentHash: required(0, hex32),
+  channelId: required(2, hex32),
+  amountMsat: required(4, u64),
+  cause: required(6, enumeration<PaymentLoss['cause']>({ 'timed-out': 0, dust: 1 })),
+  forwarded: required(8, bool),
+};
 
 const incomingFields: TlvFields<IncomingPayment> = {
   paymentHash: required(0, hex32),
@@ -121,4 +140,5 @@ export const paymentEventCases: Cases<PaymentEvent> = {
       deadlineHeight: required(10, u32),
     }),
   ],
+  'payment-lost': [46, tlvStream(lossFields)],
 };

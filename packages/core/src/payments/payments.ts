@@ -9,6 +9,7 @@ import type { Forwarder, ForwardInterceptedOptions } from './forwarding/forwarde
 import type { ForwardingPolicies } from './forwarding/policies.ts';
 import type { PageOptions, PaymentHistory, PaymentPage } from './history.ts';
 import type { HtlcListener } from './htlc-switch.ts';
+import type { Losses, RecordedLoss } from './inbound/losses.ts';
 import type { BlindedPaths, BlindedPathsOptions, InvoiceOptions, Issuer } from './receiving/issuer.ts';
 import type { Receiver, RejectReason } from './receiving/receiver.ts';
 import type { Prober, ProbeResult, Quote } from './sending/prober.ts';
@@ -18,6 +19,7 @@ import type { Sender } from './sending/sender.ts';
 export interface PaymentsParts {
   readonly context: PaymentsContext;
   readonly history: PaymentHistory;
+  readonly losses: Losses;
   readonly listener: HtlcListener;
   readonly issuer: Issuer;
   readonly receiver: Receiver;
@@ -95,6 +97,11 @@ export class Payments {
     wordsOf?: (payment: PaymentDetails) => string | Promise<string>,
   ): Promise<PaymentPage> {
     return this.#parts.history.page(options, wordsOf);
+  }
+
+  /** Each HTLC that we fulfilled and then lost on chain, received or forwarded, newest first. */
+  listLosses(): Promise<RecordedLoss[]> {
+    return this.#parts.losses.list();
   }
 
   /** Stores nothing. Its payment is claimed as soon as it is whole, unless it is a hold invoice, and only once. */

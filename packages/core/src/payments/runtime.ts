@@ -11,6 +11,7 @@ import { PaymentHistory } from './history.ts';
 import type { HtlcListener } from './htlc-switch.ts';
 import { Dispatcher } from './inbound/dispatcher.ts';
 import { InboundHtlcs } from './inbound/inbound-htlcs.ts';
+import { Losses } from './inbound/losses.ts';
 import { Payments } from './payments.ts';
 import { Issuer } from './receiving/issuer.ts';
 import { Phantom } from './receiving/phantom.ts';
@@ -69,14 +70,15 @@ export async function openPayments(options: PaymentsHost & PaymentsConfig): Prom
   const { router = new DefaultRouter({ world }), acceptKeysend = true, knownCustomTypes = [] } = options;
   const lifetime = new Lifetime(options, options.isChainCurrent ?? (() => true));
   const context = { ...options, lifetime };
-  const [history, htlcs, policies, secrets, phantom, interceptIds] = await Promise.all([
+  const [history, policies, secrets, phantom, interceptIds] = await Promise.all([
     PaymentHistory.open(journal),
-    InboundHtlcs.open(context),
     ForwardingPolicies.open(context, forwarding?.policy),
     PaymentSecrets.open(nodeSigner),
     phantomSigner && Phantom.open(phantomSigner),
     forwarding?.intercept ? VirtualChannelIds.open(nodeSigner, 'intercept') : undefined,
   ]);
+  const losses = await Losses.open(context, history);
+  const htlcs = await InboundHtlcs.open(context, losses);
   const planner = new Planner(context, router);
   const sender = await Sender.open(context, history, planner);
   const prober = new Prober(context, planner);
@@ -85,6 +87,7 @@ export async function openPayments(options: PaymentsHost & PaymentsConfig): Prom
   const issuer = new Issuer(context, { secrets, phantom, waysIn: new WaysIn(context, options) });
   const forwarder = new Forwarder(context, { enabled: forwarding !== undefined, htlcs, policies, interceptIds });
   const dispatcher = new Dispatcher(context, { htlcs, receiver, forwarder, phantom });
+  let stopListening: (() => void) | undefined;
   journal.onHalt((reason) => lifetime.end(reason));
 
   const listener: HtlcListener = {
@@ -101,6 +104,7 @@ export async function openPayments(options: PaymentsHost & PaymentsConfig): Prom
       lifetime.chainChanged();
       receiver.failNearExpiry(step);
       forwarder.failHopeless(step);
+      losses.reviewClosed(step);
       dispatcher.wake();
     },
     channelsChanged(step) {
@@ -112,19 +116,35 @@ export async function openPayments(options: PaymentsHost & PaymentsConfig): Prom
 
   return {
     ...listener,
-    payments: new Payments({ context, history, listener, issuer, receiver, policies, forwarder, sender, prober }),
+    payments: new Payments({
+      context,
+      history,
+      losses,
+      listener,
+      issuer,
+      receiver,
+      policies,
+      forwarder,
+      sender,
+      prober,
+    }),
     features:
       offering('var_onion_optin', 'payment_secret', 'basic_mpp', 'option_route_blinding') |
       (acceptKeysend ? offering('keysend') : 0n),
     start() {
       if (lifetime.running) return;
       lifetime.begin();
+      stopListening = options.watch.onReport((channelId) => losses.review(channelId));
       lifetime.submit((step) => {
         const offered = htlcSwitch.offeredOrigins();
         for (const part of [htlcs, receiver, forwarder, sender]) part.resume(step, offered);
+        losses.reviewClosed(step);
       });
       dispatcher.wake();
     },
-    stop: () => lifetime.end(new LeydenError('stopped', 'The node has been stopped.')),
+    stop() {
+      stopListening?.();
+      lifetime.end(new LeydenError('stopped', 'The node has been stopped.'));
+    },
   };
 }

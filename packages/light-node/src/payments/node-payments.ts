@@ -11,6 +11,7 @@ import {
   type Payments,
   type ProbeResult,
   type Quote,
+  type RecordedLoss,
   type RejectReason,
   type SendRequest,
   type World,
@@ -128,6 +129,11 @@ export class NodePayments {
       return `${description} ${payerNote}`;
     });
     return { ...page, payments: await Promise.all(page.payments.map((payment) => this.#invoices.describe(payment))) };
+  }
+
+  /** Each HTLC that we fulfilled and then lost on chain, received or forwarded, newest first. */
+  listLosses(): Promise<RecordedLoss[]> {
+    return this.#parts.payments.listLosses();
   }
 
   /**

@@ -1,6 +1,7 @@
 import type { HtlcResolution, InboundHtlc, InboundHtlcId } from '../../channel/htlc.ts';
 import type { Step } from '../../store/journal.ts';
 import type { PaymentsContext } from '../context.ts';
+import type { Losses } from './losses.ts';
 import { type Inbound, inboundKey, inboundTable, type ReturnPath, type Stage } from './record.ts';
 import { type FailureCause, rejectionOf } from './rejection.ts';
 
@@ -10,22 +11,25 @@ const BLINDED_DELAY_UNIT_MS = 4;
 /** The inbound HTLCs that are still our concern, in memory and in the store alike. */
 export class InboundHtlcs {
   readonly #context: PaymentsContext;
+  readonly #losses: Losses;
   readonly #byKey: Map<string, Inbound>;
 
-  private constructor(context: PaymentsContext, byKey: Map<string, Inbound>) {
+  private constructor(context: PaymentsContext, losses: Losses, byKey: Map<string, Inbound>) {
     this.#context = context;
+    this.#losses = losses;
     this.#byKey = byKey;
   }
 
-  static async open(context: PaymentsContext): Promise<InboundHtlcs> {
+  static async open(context: PaymentsContext, losses: Losses): Promise<InboundHtlcs> {
     const rows = await inboundTable.list(context.journal.store);
     rows.sort((a, b) => a.value.arrivedAtMs - b.value.arrivedAtMs);
-    return new InboundHtlcs(context, new Map(rows.map(({ id, value }) => [id, value])));
+    return new InboundHtlcs(context, losses, new Map(rows.map(({ id, value }) => [id, value])));
   }
 
   /** Tells channels again what was decided before the node last stopped. */
   resume(step: Step): void {
     for (const { htlc, stage } of this.allAt('resolving')) {
+      if (stage.resolution.type === 'fulfil') this.#losses.follow(step, htlc.channelId);
       this.#context.htlcSwitch.resolve(step, htlc, stage.resolution);
     }
   }
@@ -59,6 +63,7 @@ export class InboundHtlcs {
   fulfil(step: Step, inbound: Inbound, preimage: Uint8Array): void {
     const resolution: HtlcResolution = { type: 'fulfil', preimage };
     this.advance(step, inbound, { type: 'resolving', resolution });
+    this.#losses.follow(step, inbound.htlc.channelId);
     this.#context.htlcSwitch.resolve(step, inbound.htlc, resolution);
   }
 

@@ -131,6 +131,7 @@ export class FakeNode implements HtlcSwitch {
       network: 'regtest',
       nodeSigner: this.signer,
       htlcSwitch: this,
+      watch: { report: async () => undefined, onReport: () => () => {} },
       events: {
         emit: (step, event) => {
           const stored = decode(storedEvent, encode(storedEvent, event));
