@@ -1,5 +1,6 @@
 import type { Groups } from '../selection.ts';
 import { channels } from './channels.ts';
+import { closing } from './closing.ts';
 import { gossip } from './gossip.ts';
 import { offers } from './offers.ts';
 import { liquidity } from './liquidity.ts';
@@ -12,7 +13,7 @@ import { sync } from './sync.ts';
 
 export const groups: Groups = {
   sync: [...sync, ...regtestParity],
-  channels,
+  channels: [...channels, ...closing],
   onchain,
   routing: [...gossip, ...publicChannels, ...routedPayments],
   offers: [...offers, ...blindedPayments],
