@@ -7,7 +7,7 @@ import type { ChannelPause, PauseCause } from './details.ts';
 
 export type CloseCause =
   | 'cooperative'
-  /** Our user refused the channel, gave up opening it, or closed it by force. */
+  /** Our user refused the channel, gave up opening it, cancelled its funding, or closed it by force. */
   | 'requested'
   /** The peer sent an error. */
   | 'peer-error'
@@ -75,6 +75,11 @@ export interface ChannelClosed extends AboutChannel<'channel-closed'> {
   readonly closingTxid?: string;
 }
 
+/** An agreed close does not confirm. A child on our output speeds it up, and a forced close replaces it. It comes once. */
+export interface CloseStalled extends AboutChannel<'close-stalled'> {
+  readonly closingTxid: string;
+}
+
 export type ChannelEvent =
   | ChannelRequested
   | FundingNeeded
@@ -83,7 +88,8 @@ export type ChannelEvent =
   | ChannelPaused
   | ChannelResumed
   | ChannelOutdated
-  | ChannelClosed;
+  | ChannelClosed
+  | CloseStalled;
 
 const closeCause: Codec<CloseCause> = enumeration({
   cooperative: 0,
@@ -138,6 +144,7 @@ export const channelEventCases: Cases<ChannelEvent> = {
   'channel-opened': [6, tlvStream(about)],
   'channel-paused': [20, tlvStream({ ...about, cause: required(6, pauseCause), reason: required(8, text) })],
   'channel-resumed': [22, tlvStream(about)],
+  'close-stalled': [24, tlvStream({ ...about, closingTxid: required(6, reversedHex32) })],
   'channel-outdated': [8, tlvStream(about)],
   'channel-closed': [
     10,

@@ -5,9 +5,9 @@ import { type Context, demand, type Effect, type FundingStatus, send, to, type T
 
 // BOLT 2, "The `channel_ready` Message".
 
-/** False again if a reorganisation takes confirmations away, which pauses the channel until they are back. */
+/** False again if a reorganisation takes confirmations away, which pauses the channel until they are back, or while we cancel it. */
 export function isFundingDeep({ terms }: Funded, status: FundingStatus): boolean {
-  return !status.invalid && status.confirmations >= terms.minimumDepth;
+  return !status.invalid && !status.cancelling && status.confirmations >= terms.minimumDepth;
 }
 
 export function isReady({ readySent, commitments }: Funded): boolean {

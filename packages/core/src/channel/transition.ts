@@ -67,6 +67,10 @@ export interface FundingStatus {
   readonly invalid: boolean;
   /** How long we have known of it, or since it was last taken out of the chain. */
   readonly ageBlocks: number;
+  /** We are double-spending it, and it has not confirmed. */
+  readonly cancelling?: boolean;
+  /** Another spend of its coins is buried, so it never will. */
+  readonly defeated?: boolean;
 }
 
 /** What a transition may consult. It changes none of it. */

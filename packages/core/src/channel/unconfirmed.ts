@@ -1,5 +1,5 @@
 import { FUNDING_TIMEOUT_BLOCKS } from '../chain/safety.ts';
-import { allUpdates, isSettled } from './commitments.ts';
+import { allUpdates } from './commitments.ts';
 import type { Closed, FundedChannel } from './state.ts';
 import type { Context } from './transition.ts';
 
@@ -36,6 +36,9 @@ export function isCancellable(channel: FundedChannel | Closed): boolean {
   const { type, terms, readySent, commitments } = channel;
   if (terms.parameters.opener !== 'holder' || type === 'outdated' || channel.suspect) return false;
   if (terms.minimumDepth > 0 && !readySent) return true;
-  const { counterpartyMsat, htlcs } = commitments.holder;
-  return isSettled(commitments) && htlcs.length === 0 && counterpartyMsat === 0n;
+  const { holder, counterparty, counterpartyNext = counterparty, origins } = commitments;
+  const each = [holder, counterparty, counterpartyNext];
+  return (
+    origins.length === 0 && each.every(({ counterpartyMsat, htlcs }) => counterpartyMsat === 0n && htlcs.length === 0)
+  );
 }

@@ -6,7 +6,7 @@ import type { FeeEstimator } from '../chain/fees.ts';
 import { type ChannelConfig, channelConfig } from '../channel/config.ts';
 import { lostStateReestablish, OUTDATED_TEXT } from '../channel/ending.ts';
 import type { ChannelMessage, OpenChannel } from '../channel/messages.ts';
-import { type Channel, isFunded, isLive, isUnfunded } from '../channel/state.ts';
+import { isLive, isUnfunded } from '../channel/state.ts';
 import { receiveOpen } from '../channel/states/accepting.ts';
 import { type Beginning, openChannel, type OpenChannelOptions } from '../channel/states/opening.ts';
 import { demand, Violation } from '../channel/transition.ts';
@@ -14,12 +14,7 @@ import { supports } from '../wire/features.ts';
 import { type ChannelPeer, ChannelRunner } from './channel-runner.ts';
 import type { ChannelSet } from './channel-set.ts';
 import type { FundingTracker } from './funding-tracker.ts';
-
-/** A channel costs its opener nothing until it confirms, so these bound what strangers can make us hold. */
-const MAX_UNCONFIRMED_CHANNELS_PER_PEER = 4;
-const MAX_PEERS_WITH_UNCONFIRMED_CHANNELS = 50;
-/** Our user chose to trust these, and a provider opens one for each payment. But a used one is never forgotten. */
-const MAX_ZERO_CONF_CHANNELS_PER_PEER = 16;
+import { checkRoomFor } from './unconfirmed-limits.ts';
 
 /**
  * For messages that move no payment, of which an honest peer sends a few for each channel and connection. The others are
@@ -171,32 +166,12 @@ export class ChannelPeers {
 
   #checkRoomFor(peerId: string): void {
     const { channels, funding } = this.#parts;
-    const isFree = (channel: Channel): boolean => {
-      if (isUnfunded(channel)) return channel.opener === 'counterparty';
-      // A zero-conf channel is one that our user chose to trust.
-      const untrusted =
-        isFunded(channel) && channel.terms.parameters.opener === 'counterparty' && channel.terms.minimumDepth > 0;
-      return (untrusted || channel.type === 'closed') && funding.status(channel.channelId).shortChannelId === undefined;
-    };
-    const holders = [
-      ...channels
-        .all()
-        .map(({ channel }) => channel)
-        .filter(isFree),
-      ...this.#arriving,
-    ].map((each) => each.peerId);
-    const unconfirmed = channels
-      .withPeer(peerId)
-      .filter(({ channel }) => isFunded(channel) && channel.terms.parameters.opener === 'counterparty')
-      .filter(({ channel }) => funding.status(channel.channelId).shortChannelId === undefined && !isFree(channel));
-    demand(
-      holders.filter((holder) => holder === peerId).length < MAX_UNCONFIRMED_CHANNELS_PER_PEER &&
-        unconfirmed.length < MAX_ZERO_CONF_CHANNELS_PER_PEER,
-      'You have too many unconfirmed channels with us',
-    );
-    demand(
-      new Set([...holders, peerId]).size <= MAX_PEERS_WITH_UNCONFIRMED_CHANNELS,
-      'We have too many unconfirmed channels',
+    const existing = channels.all().map(({ channel }) => channel);
+    checkRoomFor(
+      peerId,
+      existing,
+      Array.from(this.#arriving, (each) => each.peerId),
+      funding,
     );
   }
 }

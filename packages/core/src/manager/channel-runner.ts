@@ -126,6 +126,11 @@ export class ChannelRunner {
     await stored;
   }
 
+  /** Resolves once the inputs given so far have been processed. */
+  idle(): Promise<void> {
+    return this.#inputs.run(async () => {});
+  }
+
   /** Gives the channel an input whose outcome nobody awaits. */
   post(input: Input): void {
     this.#enqueue(() => this.#process(input));

@@ -210,7 +210,16 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
 
   /** What others want to hear about when it changes. */
   #summary(channel: Channel): string {
-    if (!isFunded(channel)) return [channel.type, isHeld(channel), standingOf(channel, true)].join();
+    if (isUnfunded(channel)) return channel.type;
+    if (channel.type === 'closed')
+      return [
+        channel.type,
+        isHeld(channel),
+        standingOf(channel, true),
+        channel.spent,
+        channel.stalled,
+        channel.holderCommitment,
+      ].join();
     const usable = isUsable(channel, { fundingStatus: this.#parts.funding.status(channel.channelId) });
     const { type, inboundAlias, suspect, session, commitments } = channel;
     return [type, usable, inboundAlias, suspect, session?.reestablished, isSettled(commitments)].join();

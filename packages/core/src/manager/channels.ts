@@ -6,6 +6,7 @@ import { CHANNEL_FEATURES } from '../channel/channel-type.ts';
 import { type ChannelConfig, channelConfig } from '../channel/config.ts';
 import type { ChannelDetails } from '../channel/details.ts';
 import { type ChannelMessage, channelProtocol } from '../channel/messages.ts';
+import { describePendingClose, type PendingClose } from '../channel/pending-close.ts';
 import { isHeld } from '../channel/standing.ts';
 import { isUnfunded } from '../channel/state.ts';
 import type { OpenChannelOptions } from '../channel/states/opening.ts';
@@ -18,6 +19,7 @@ import type { Features } from '../wire/features.ts';
 import type { Protocol } from '../wire/protocol.ts';
 import type { ChannelParts } from './channel-parts.ts';
 import type { UnknownChannel } from './channel-peers.ts';
+import { OwnFundings } from './own-fundings.ts';
 import { StallDetector } from './stall-detector.ts';
 
 /** How often fees, time limits and rebroadcasts are looked at, besides at each block. */
@@ -50,6 +52,8 @@ export interface ForceCloseOptions {
 export class Channels implements MessageHandler<ChannelMessage>, Confirm {
   readonly protocol: Protocol<ChannelMessage> = channelProtocol;
   readonly features: Features;
+  /** Our fundings that have not confirmed, and the steps to cancel one. */
+  readonly fundings: OwnFundings;
   readonly #parts: ChannelParts;
   readonly #stalls = new StallDetector();
   #cancelTick: (() => void) | undefined;
@@ -57,6 +61,7 @@ export class Channels implements MessageHandler<ChannelMessage>, Confirm {
 
   constructor(parts: ChannelParts, listener: HtlcListener & { readonly features: Features }) {
     this.#parts = parts;
+    this.fundings = new OwnFundings(parts);
     this.features = CHANNEL_FEATURES | listener.features;
     parts.channels.listener = listener;
   }
@@ -84,12 +89,19 @@ export class Channels implements MessageHandler<ChannelMessage>, Confirm {
     return this.#parts.channels.listChannels();
   }
 
+  /** The cooperative closes that are agreed and not in the chain. Their channels have left `listChannels`. */
+  listPendingCloses(): PendingClose[] {
+    return this.#parts.channels
+      .all()
+      .flatMap(({ channel }) => (channel.type === 'closed' ? (describePendingClose(channel) ?? []) : []));
+  }
+
   /** The peers to stay connected to: those of every channel that is not finished on chain. */
   listChannelPeers(): string[] {
     return [...new Set(this.#parts.channels.all().map(({ channel }) => channel.peerId))];
   }
 
-  /** The funding transactions of ours that are still being broadcast. Their coins must stay set aside. */
+  /** The funding transactions of ours that have not confirmed. Their coins must stay set aside. */
   listUnconfirmedFundingTxids(): string[] {
     return this.#parts.funding.unconfirmed().map(([, tx]) => txidOf(tx));
   }
@@ -254,6 +266,8 @@ export class Channels implements MessageHandler<ChannelMessage>, Confirm {
   #tick(): void {
     const { channels, funding } = this.#parts;
     for (const runner of channels.all()) runner.tick();
-    if (channels.synced) for (const [channelId, tx] of funding.unconfirmed()) channels.broadcastFunding(channelId, tx);
+    if (!channels.synced) return;
+    for (const [channelId, tx] of funding.unconfirmed())
+      if (!funding.status(channelId).cancelling) channels.broadcastFunding(channelId, tx);
   }
 }

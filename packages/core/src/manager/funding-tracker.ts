@@ -25,7 +25,10 @@ interface Confirmation extends BlockId {
   readonly valid: boolean;
 }
 
-interface Tracked {
+/** What our wallet has done or seen to keep a funding out of the chain. A confirmation overrules it. */
+export type FundingFate = Pick<FundingStatus, 'cancelling' | 'defeated'>;
+
+interface Tracked extends FundingFate {
   readonly outpoint: OutPoint;
   readonly output: TxOutput;
   /** Ours to broadcast, if we opened the channel. */
@@ -52,6 +55,8 @@ const fundingTable = new Table(
       8,
       tlvStream<Confirmation>({ ...blockFields, txIndex: required(4, u32), valid: required(6, bool) }),
     ),
+    cancelling: optional(9, bool),
+    defeated: optional(11, bool),
   }),
 );
 
@@ -90,10 +95,25 @@ export class FundingTracker {
     if (this.#tracked.delete(channelId)) step.delete(fundingTable, channelId);
   }
 
+  isOurs(channelId: string): boolean {
+    return this.#tracked.get(channelId)?.tx !== undefined;
+  }
+
+  setFate(step: Step, channelId: string, fate: FundingFate): void {
+    const tracked = this.#tracked.get(channelId);
+    if (tracked && !tracked.confirmation) this.#set(step, channelId, { ...tracked, ...fate });
+  }
+
   status(channelId: string): FundingStatus {
-    const { outpoint, confirmation, sinceHeight = this.#height } = this.#tracked.get(channelId) ?? {};
+    const {
+      outpoint,
+      confirmation,
+      cancelling,
+      defeated,
+      sinceHeight = this.#height,
+    } = this.#tracked.get(channelId) ?? {};
     const ageBlocks = this.#height - sinceHeight;
-    if (!outpoint || !confirmation) return { confirmations: 0, invalid: false, ageBlocks };
+    if (!outpoint || !confirmation) return { confirmations: 0, invalid: false, ageBlocks, cancelling, defeated };
     const { height, txIndex, valid } = confirmation;
     const depth = Math.max(this.#height - height, 0) + 1;
     return {
@@ -124,7 +144,8 @@ export class FundingTracker {
       if (!found || tracked.confirmation?.hash === hash) continue;
       const output = found.tx.outputs[tracked.outpoint.vout];
       const valid = output?.valueSat === tracked.output.valueSat && equalBytes(output.script, tracked.output.script);
-      this.#set(step, channelId, { ...tracked, confirmation: { hash, height, txIndex: found.index, valid } });
+      const confirmation = { hash, height, txIndex: found.index, valid };
+      this.#set(step, channelId, { ...tracked, confirmation, cancelling: undefined, defeated: undefined });
     }
   }
 

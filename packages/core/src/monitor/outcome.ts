@@ -93,10 +93,18 @@ export function hasStake(state: MonitorState): boolean {
   return state.holderCommitments.some(({ commitment }) => commitment.holderMsat > 0n) || knownHtlcs(state).length > 0;
 }
 
+/** Narrower than a stake: an HTLC that we were offered and never fulfilled gives us nothing. */
+function isOwedAnything(state: MonitorState): boolean {
+  const hasBalance = state.holderCommitments.some(({ commitment }) => commitment.holderMsat > 0n);
+  return (
+    hasBalance || state.providedPreimages.length > 0 || knownHtlcs(state).some(({ offerer }) => offerer === 'holder')
+  );
+}
+
 /** Whether nothing can happen any more that would concern us. */
 export function isResolved(state: MonitorState, chain: ChainView): boolean {
   // Funding that was given up on can still confirm, so a monitor with anything to lose keeps watching.
-  if (isVoid(state)) return !hasStake(state);
+  if (isVoid(state)) return !isOwedAnything(state);
   const closing = closingOf(state);
   if (!closing || !chain.synced) return false;
   const preimages = byPaymentHash(state.providedPreimages);

@@ -4,6 +4,7 @@ import type { MonitorReport } from '../../monitor/watch.ts';
 import type { Origin } from '../commitments.ts';
 import { askPeerToClose, CLOSED_TEXT, forgetUnfundable } from '../ending.ts';
 import type { ChannelReestablish } from '../messages.ts';
+import { followClose } from '../pending-close.ts';
 import { provesRevocations } from '../reestablish.ts';
 import { checkMayBroadcast, hearOfOldStore } from '../standing.ts';
 import type { Closed } from '../state.ts';
@@ -28,13 +29,15 @@ export function processClosed(channel: Closed, input: Input, context: Context): 
       if (channel.closingTx && channel.holderCommitment === 'held') return to(channel);
       return to(channel, ...askPeerToClose(channel, context.signer.fundingKey, CLOSED_TEXT));
     case 'tick':
-      if (context.fundingStatus.invalid || (channel.forgettable && isFundingOverdue(context)))
+      if (
+        context.fundingStatus.invalid ||
+        context.fundingStatus.defeated ||
+        (channel.forgettable && isFundingOverdue(context))
+      )
         return forgetUnfundable(channel);
       if (context.synced && context.height >= (channel.heldUntilHeight ?? Infinity))
         return channel.doubt ? to({ ...channel, heldUntilHeight: undefined }) : broadcastCommitment(channel);
-      return channel.closingTx && !channel.spent && context.synced
-        ? to(channel, { type: 'broadcast', tx: channel.closingTx })
-        : to(channel);
+      return followClose(channel, context);
     case 'force-close':
       if (channel.holderCommitment === 'revoked')
         throw wrongState('Our commitment is revoked, and must not be broadcast.');

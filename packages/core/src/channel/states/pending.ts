@@ -27,6 +27,10 @@ export async function forgetIfUnfundable(channel: LiveChannel, context: Context)
   let ending: Ending;
   if (context.fundingStatus.invalid) {
     ending = { cause: 'protocol-violation', reason: 'The funding transaction does not pay the agreed output' };
+  } else if (context.fundingStatus.defeated) {
+    ending = context.fundingStatus.cancelling
+      ? { cause: 'requested', reason: 'The funding transaction was cancelled' }
+      : { cause: 'timeout', reason: 'Another transaction has spent the coins of the funding' };
   } else if (isForgettable(channel) && isFundingOverdue(context)) {
     ending = {
       cause: 'timeout',
