@@ -1,39 +1,26 @@
-import { max, toMsat } from '../base/amounts.ts';
-import { type FeeEstimator, feerateFor } from '../chain/fees.ts';
+import { max } from '../base/amounts.ts';
+import { feerateFor } from '../chain/fees.ts';
+import type { Ledger } from '../transactions/commitment.ts';
+import { untrimmedHtlcs } from '../transactions/fees.ts';
 import { SIDES } from '../transactions/parameters.ts';
 import { allUpdates, nextHolderLedger, withProposal } from './commitments.ts';
+import { type FeeBasis, leastPeerFeerate, mostPeerFeerate } from './feerate-limits.ts';
 import { dustExposureMsat, fullestLedgers, openerSurplusMsat } from './liquidity.ts';
 import type { UpdateFee } from './messages.ts';
 import type { LiveChannel } from './state.ts';
-import { type Context, demand, FeerateObjection, send, to, type Transition } from './transition.ts';
+import { type Context, demand, FeerateObjection, to, type Transition } from './transition.ts';
 
-// BOLT 2, "Updating Fees". A difference between our estimates and the peer's never closes a channel.
+// BOLT 2, receiving `update_fee`. A difference between our estimates and the peer's pauses a channel, and does not close it.
 
-/** 1 sat/vB exactly, which some implementations use in place of 253. */
-const LEAST_PEER_FEERATE_PER_KW = 250;
-/** 100 sat/vB, which is taken however low our own estimate is. */
-const ALWAYS_BEARABLE_FEERATE_PER_KW = 25_000;
+/** The share of our `normal` estimate from which the monitor counts a commitment without anchors as able to confirm. */
+const FIXED_FEERATE_SHARE = 0.8;
 
-/** An anchor commitment only has to reach the mempool, where a child pays for it. Any other has to confirm unaided. */
-export function commitmentFeerate(fees: FeeEstimator, anchors: boolean): number {
-  return feerateFor(fees, anchors ? 'economy' : 'urgent');
-}
-
-/** The lowest commitment feerate that we take from a peer. Half our estimate leaves room for the peer's to differ. */
-export function leastPeerFeerate(fees: FeeEstimator, anchors: boolean): number {
-  return Math.max(LEAST_PEER_FEERATE_PER_KW, anchors ? 0 : Math.floor(feerateFor(fees, 'minimum') / 2));
-}
-
-/**
- * The highest that we take. A fee cannot be punished: an opener that once got a commitment with its balance as the fee
- * could pay us that balance, and then burn or mine it. Without anchors, the feerate also eats the HTLCs that we claim.
- */
-export function mostPeerFeerate(fees: FeeEstimator): number {
-  return Math.max(ALWAYS_BEARABLE_FEERATE_PER_KW, 10 * feerateFor(fees, 'urgent'));
+export function feeBasisOf({ terms, funding }: LiveChannel): FeeBasis {
+  return { anchors: terms.parameters.anchors, capacitySat: funding.capacitySat };
 }
 
 /** Without anchors, a higher feerate turns more HTLCs into dust. */
-function raisesDustTooFar(
+export function raisesDustTooFar(
   { terms: { parameters }, commitments }: LiveChannel,
   feeratePerKw: number,
   context: Context,
@@ -47,38 +34,9 @@ function raisesDustTooFar(
   });
 }
 
-/** Follows our estimate, if we opened the channel: promptly upwards, and downwards only after a large fall. */
-export function updateFeeIfDue(channel: LiveChannel, context: Context): Transition {
-  const { commitments, terms } = channel;
-  const { parameters } = terms;
-  const underWay = allUpdates(commitments.holderLog).some(({ type }) => type === 'update_fee');
-  if (
-    parameters.opener !== 'holder' ||
-    !channel.session?.reestablished ||
-    !context.synced ||
-    context.paused ||
-    underWay
-  )
-    return to(channel);
-
-  const current = commitments.holder.feeratePerKw;
-  const ledgers = fullestLedgers(commitments);
-  const bearable = (feeratePerKw: number): boolean =>
-    !raisesDustTooFar(channel, feeratePerKw, context) &&
-    SIDES.every(
-      (side) =>
-        openerSurplusMsat(parameters, side, { ...ledgers[side], feeratePerKw }) >=
-        toMsat(terms.limits.holder.reserveSat),
-    );
-  const isRise = (feeratePerKw: number): boolean => feeratePerKw > current * 1.1;
-
-  // When we cannot bear the whole rise, a part of it is better than none.
-  let feeratePerKw = commitmentFeerate(context.fees, parameters.anchors);
-  while (isRise(feeratePerKw) && !bearable(feeratePerKw)) feeratePerKw = Math.floor((feeratePerKw + current) / 2);
-  if (!(isRise(feeratePerKw) || feeratePerKw < current / 2) || !bearable(feeratePerKw)) return to(channel);
-
-  const update: UpdateFee = { type: 'update_fee', channelId: channel.channelId, feeratePerKw };
-  return to({ ...channel, commitments: withProposal(commitments, 'holder', update) }, send(update));
+/** A closing channel takes no new payment. Once it has no HTLC, the opener's fee can never come out of our money. */
+function isWindingUp({ type, commitments }: LiveChannel): boolean {
+  return type === 'shutting-down' && SIDES.every((side) => commitments[side].htlcs.length === 0);
 }
 
 export function receiveFee(channel: LiveChannel, update: UpdateFee, context: Context): Transition {
@@ -91,11 +49,35 @@ export function receiveFee(channel: LiveChannel, update: UpdateFee, context: Con
   if (feeratePerKw < least && feeratePerKw < channel.commitments.holder.feeratePerKw) {
     throw new FeerateObjection(`A feerate of ${feeratePerKw} sat/kw is below the ${least} that we need`);
   }
-  const most = mostPeerFeerate(context.fees);
-  if (feeratePerKw > most && feeratePerKw > channel.commitments.holder.feeratePerKw) {
+  const most = mostPeerFeerate(context.fees, feeBasisOf(channel));
+  if (feeratePerKw > most && feeratePerKw > channel.commitments.holder.feeratePerKw && !isWindingUp(channel)) {
     throw new FeerateObjection(`A feerate of ${feeratePerKw} sat/kw is above the ${most} that we accept`);
   }
   return to({ ...channel, commitments: withProposal(channel.commitments, 'counterparty', update) });
+}
+
+/**
+ * Without anchors, a commitment that holds an HTLC has to confirm by a deadline at the feerate that it was signed with. An
+ * opener that could lower it at will would take our preimage first, and then have us revoke the commitment that enforces it.
+ */
+function checkFall({ terms: { parameters }, commitments }: LiveChannel, next: Ledger, { fees }: Context): void {
+  const staying = untrimmedHtlcs(parameters, 'holder', next).filter((htlc) =>
+    commitments.holder.htlcs.some(({ offerer, id }) => offerer === htlc.offerer && id === htlc.id),
+  );
+  if (parameters.anchors || staying.length === 0) return;
+  const isPaidFor = allUpdates(commitments.holderLog).some(
+    (update) =>
+      update.type === 'update_fulfill_htlc' &&
+      staying.some(({ offerer, id }) => offerer === 'counterparty' && id === update.id),
+  );
+  const least = Math.ceil(
+    isPaidFor ? feerateFor(fees, 'normal') * FIXED_FEERATE_SHARE : feerateFor(fees, 'economy') / 2,
+  );
+  if (next.feeratePerKw < least) {
+    throw new FeerateObjection(
+      `A feerate of ${next.feeratePerKw} sat/kw is below the ${least} that we need while an HTLC is pending`,
+    );
+  }
 }
 
 /** BOLT 2 lets these checks wait for `commitment_signed`, by when the updates that make a new fee affordable have come. */
@@ -103,12 +85,13 @@ export function checkSignedFee(channel: LiveChannel, context: Context): void {
   const { parameters } = channel.terms;
   const ledger = nextHolderLedger(channel.commitments);
   const { feeratePerKw } = ledger;
-  if (parameters.opener === 'holder' || feeratePerKw <= channel.commitments.holder.feeratePerKw) return;
+  if (parameters.opener === 'holder' || feeratePerKw === channel.commitments.holder.feeratePerKw) return;
+  if (feeratePerKw < channel.commitments.holder.feeratePerKw) return checkFall(channel, ledger, context);
   if (openerSurplusMsat(parameters, 'holder', ledger) < 0n) {
     throw new FeerateObjection(`You cannot pay for the commitment at ${feeratePerKw} sat/kw`);
   }
-  // An objection could never be met: the peer must send what it has signed again, ahead of anything that would remove the
-  // HTLCs. Every connection would end the same way, for its other channels too, until an HTLC's deadline closed this one.
+  // A pause could never end: no estimate moves this limit, and whatever would remove the HTLCs comes after the signature.
+  // It would last until an HTLC's deadline closed the channel, at a feerate that the market has left behind by then.
   demand(
     !raisesDustTooFar(channel, feeratePerKw, context),
     `A feerate of ${feeratePerKw} sat/kw would turn too much into dust`,

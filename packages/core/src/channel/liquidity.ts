@@ -46,9 +46,14 @@ export function dustExposureMsat(parameters: ChannelParameters, broadcaster: Sid
   return totalMsat(ledger.htlcs.filter((htlc) => isTrimmed(parameters, broadcaster, ledger.feeratePerKw, htlc)));
 }
 
-/** The opener's balance once it has paid for this commitment. Negative if it cannot. */
-export function openerSurplusMsat(parameters: ChannelParameters, broadcaster: Side, ledger: Ledger): bigint {
-  const outputs = untrimmedHtlcs(parameters, broadcaster, ledger).length;
+/** The opener's balance once it has paid for this commitment, with any outputs that are yet to come. Negative if it cannot. */
+export function openerSurplusMsat(
+  parameters: ChannelParameters,
+  broadcaster: Side,
+  ledger: Ledger,
+  moreOutputs = 0,
+): bigint {
+  const outputs = untrimmedHtlcs(parameters, broadcaster, ledger).length + moreOutputs;
   return (
     balanceOf(ledger, parameters.opener) - toMsat(commitmentCostSat(parameters.anchors, ledger.feeratePerKw, outputs))
   );

@@ -25,6 +25,7 @@ import { channelProtocol, type Update } from './messages.ts';
 import {
   type Channel,
   type Closed,
+  type FeeTrend,
   type Funded,
   type Identity,
   isUnfunded,
@@ -117,6 +118,7 @@ const funded: TlvFields<Offline<Funded>> = {
   outboundAlias: required(18, u64),
   inboundAlias: optional(20, u64),
   suspect: optional(22, bool),
+  feeTrend: optional(41, tlvStream<FeeTrend>({ rising: required(0, bool), sinceHeight: required(2, u32) })),
 };
 
 export const channelTable: Table<StoredChannel> = new Table(

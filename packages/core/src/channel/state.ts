@@ -92,6 +92,12 @@ export interface Session {
   readonly shutdownReceived?: boolean;
 }
 
+/** Every reading of our estimate since this height has called for a change of the feerate, and in the same direction. */
+export interface FeeTrend {
+  readonly rising: boolean;
+  readonly sinceHeight: number;
+}
+
 export interface Funded extends Identity {
   readonly terms: Terms;
   readonly funding: Funding;
@@ -103,6 +109,8 @@ export interface Funded extends Identity {
   readonly monitorUpdateNumber: number;
   /** The store has turned out to be an old copy, and the peer has not re-established this channel since. */
   readonly suspect?: boolean;
+  /** It is stored, since a wallet may be open for less than a block at a time. */
+  readonly feeTrend?: FeeTrend;
   /** Absent while the peer is offline. */
   readonly session?: Session;
 }

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { utf8Bytes } from '../base/bytes.ts';
 import { settle } from '../testing/world.ts';
 import { ONION_LENGTH } from './messages.ts';
-import { changing, closure, feerates, pair } from './testing/pair.ts';
+import { changing, closure, pair } from './testing/pair.ts';
 
 const states = (node) => node.channel().htlcs.map(({ state }) => state);
 
@@ -246,85 +246,5 @@ describe('a peer that breaks the rules', () => {
     lane.push({ type: 'error', channelId: undefined, text: 'close them all' });
     await network.settle();
     expect(bob.channel().usable).toBe(true);
-  });
-});
-
-describe('the commitment feerate', () => {
-  const rates = (...nodes) => nodes.map((node) => node.channel().feeratePerKw);
-
-  test.each([true, false])(
-    "follows the opener's estimate up at once, and down after a large fall (anchors: %s)",
-    async (anchors) => {
-      const { network, alice, bob, chain, pay } = await pair({ anchors });
-      for (const [estimate, agreed] of [
-        [20_000, 20_000],
-        [21_000, 20_000],
-        [12_000, 20_000],
-        [3000, 3000],
-      ]) {
-        chain.feeEstimates = feerates(estimate);
-        await network.advance(30_000);
-        expect(rates(alice, bob)).toEqual([agreed, agreed]);
-      }
-      expect(await pay(bob, 9_000_000n)).toMatchObject({ type: 'fulfilled' });
-    },
-  );
-
-  test('rises only as far as the opener can pay', async () => {
-    const { network, alice, bob, chain } = await pair({ pushMsat: 970_000_000n });
-    const [before] = rates(alice);
-    chain.feeEstimates = feerates(1_000_000);
-    await network.advance(30_000);
-    const [after] = rates(bob);
-    expect(after).toBeGreaterThan(before);
-    expect((after * 1124) / 1000 + 660).toBeLessThanOrEqual(20_000);
-  });
-
-  test('closes nothing when the two sides estimate differently', async () => {
-    let bobsEstimate = 253;
-    const { network, alice, bob, chain, from } = await pair({
-      anchors: false,
-      bob: { fees: { feeratePerKw: () => bobsEstimate } },
-    });
-    bobsEstimate = 50_000;
-    chain.feeEstimates = feerates(20_000);
-    await network.advance(30_000);
-    expect(rates(alice, bob)).toEqual([20_000, 20_000]);
-
-    chain.feeEstimates = feerates(1000);
-    await network.advance(30_000);
-    expect(from(bob).sent.at(-1)).toMatchObject({ type: 'warning', text: expect.stringMatching(/1000 sat\/kw/) });
-
-    bobsEstimate = 1500;
-    await network.reconnect(alice, bob);
-    expect(rates(alice, bob)).toEqual([1000, 1000]);
-  });
-
-  test('that the opener cannot pay is objected to', async () => {
-    const { network, alice, bob, channelId, offer, from } = await pair();
-    const feeratePerKw = 100_000_000;
-    await offer(bob, 20_000_000n);
-    network.chain.feeEstimates = feerates(feeratePerKw);
-    from(alice).push({ type: 'update_fee', channelId, feeratePerKw });
-    from(alice).push({ type: 'commitment_signed', channelId, signature: new Uint8Array(64), htlcSignatures: [] });
-    await network.settle();
-    expect(from(bob).sent.at(-1).text).toMatch(/cannot pay/);
-    expect(bob.channel().status).toBe('open');
-  });
-
-  test("that turns too much into dust closes its channel with the HTLC whole, and leaves the peer's others working", async () => {
-    const channelConfig = { maxDustExposureMsat: 10_000_000n };
-    const { network, chain, alice, bob, channelId, offer } = await pair({
-      anchors: false,
-      bob: { manager: { channelConfig } },
-    });
-    const otherId = await network.openChannel(alice, bob);
-    const { funding } = bob.channel(channelId);
-    await offer(bob, 20_000_000n);
-    chain.feeEstimates = feerates(50_000);
-    await network.advance(30_000);
-    expect(closure(bob)).toMatchObject({ channelId, reason: expect.stringMatching(/too much into dust/) });
-    expect(chain.spenderOf(funding).tx.outputs.map(({ valueSat }) => valueSat)).toContain(20_000n);
-    expect([alice.channel(otherId).usable, bob.channel(otherId).usable]).toEqual([true, true]);
   });
 });

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { ONION_LENGTH } from '../channel/messages.ts';
-import { closure, feerates, pair, strangers } from '../channel/testing/pair.ts';
+import { changing, closure, pair, strangers } from '../channel/testing/pair.ts';
 import { settle } from '../testing/world.ts';
 
 const without =
@@ -87,18 +87,21 @@ describe('a feerate that would give the channel to the miners', () => {
   const sober = { fees: { feeratePerKw: () => 2000 } };
 
   test.each([true, false])('is objected to in update_fee (anchors: %s)', async (anchors) => {
-    const { network, chain, bob, from } = await pair({ anchors, bob: sober });
+    const { network, alice, bob, channelId, from } = await pair({ anchors, bob: sober });
     const before = bob.channel().feeratePerKw;
-    chain.feeEstimates = feerates(200_000);
-    await network.advance(30_000);
+    from(alice).push({ type: 'update_fee', channelId, feeratePerKw: 200_000 });
+    await network.settle();
     expect(bob.channel()).toMatchObject({ status: 'open', feeratePerKw: before });
-    expect(from(bob).sent.at(-1)).toMatchObject({ type: 'warning', text: expect.stringMatching(/above the 25000/) });
+    expect(from(bob).sent.at(-1)).toMatchObject({
+      type: 'warning',
+      text: expect.stringContaining(`above the ${anchors ? 20_000 : 25_000}`),
+    });
   });
 
   test('is refused in open_channel', async () => {
-    const { network, chain, alice, bob } = await strangers({ bob: sober });
-    chain.feeEstimates = feerates(200_000);
-    await expect(network.propose(alice, bob)).rejects.toThrow(/above the 25000/);
+    const { network, alice, bob, from } = await strangers({ bob: sober });
+    from(alice).tamper = changing('open_channel', { feeratePerKw: 200_000 });
+    await expect(network.propose(alice, bob)).rejects.toThrow(/above the 20000/);
   });
 });
 

@@ -6,7 +6,7 @@ import type { ChannelParameters, Side } from './parameters.ts';
 
 export const ANCHOR_SAT = 330n;
 
-const COMMITMENT_WEIGHT = 724;
+export const COMMITMENT_WEIGHT = 724;
 export const ANCHOR_COMMITMENT_WEIGHT = 1124;
 export const HTLC_OUTPUT_WEIGHT = 172;
 const HTLC_TIMEOUT_WEIGHT = 663;

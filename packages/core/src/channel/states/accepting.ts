@@ -3,7 +3,7 @@ import { checkArgument } from '../../base/errors.ts';
 import { buildCommitmentTransaction } from '../../transactions/commitment-transaction.ts';
 import { channelTypeOf } from '../channel-type.ts';
 import type { ChannelConfig } from '../config.ts';
-import { leastPeerFeerate, mostPeerFeerate } from '../feerate.ts';
+import { leastPeerFeerate, mostPeerFeerate } from '../feerate-limits.ts';
 import { type AcceptChannel, type FundingCreated, isAnnounced, type OpenChannel } from '../messages.ts';
 import type { AwaitingDecision, AwaitingFundingCreated } from '../state.ts';
 import { amountsFault, fundingKeysOf, makeProposal, proposalFault } from '../terms.ts';
@@ -35,7 +35,7 @@ export function receiveOpen(
   demand(open.dustLimitSat <= open.reserveSat, 'The dust limit is above the reserve');
   const least = leastPeerFeerate(fees, anchors);
   demand(open.feeratePerKw >= least, `A feerate of ${open.feeratePerKw} sat/kw is below the ${least} that we need`);
-  const most = mostPeerFeerate(fees);
+  const most = mostPeerFeerate(fees, { anchors, capacitySat });
   demand(open.feeratePerKw <= most, `A feerate of ${open.feeratePerKw} sat/kw is above the ${most} that we accept`);
 
   const channel: AwaitingDecision = {

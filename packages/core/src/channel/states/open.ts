@@ -1,4 +1,4 @@
-import { updateFeeIfDue } from '../feerate.ts';
+import { updateFeeIfDue } from '../own-feerate.ts';
 import { isFundingDeep } from '../ready.ts';
 import { signIfDue } from '../signing.ts';
 import type { Open } from '../state.ts';

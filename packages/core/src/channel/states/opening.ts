@@ -6,7 +6,7 @@ import { channelIdOf, fundingOutputScript } from '../../transactions/funding.ts'
 import { type Features, supports } from '../../wire/features.ts';
 import { channelTypeBits, channelTypeOf, missingFeature } from '../channel-type.ts';
 import type { ChannelConfig } from '../config.ts';
-import { commitmentFeerate } from '../feerate.ts';
+import { openingFeerate } from '../feerate-limits.ts';
 import { type AcceptChannel, ANNOUNCE_CHANNEL_FLAG, type OpenChannel } from '../messages.ts';
 import type { AwaitingAccept, AwaitingFunding, AwaitingFundingSigned, Identity } from '../state.ts';
 import { amountsFault, firstCommitment, fundingKeysOf, makeProposal, proposalFault, termsOf } from '../terms.ts';
@@ -61,7 +61,7 @@ export async function openChannel(
     channelId,
     capacitySat,
     pushMsat,
-    feeratePerKw: commitmentFeerate(context.fees, channelType.anchors),
+    feeratePerKw: openingFeerate(context.fees, { anchors: channelType.anchors, capacitySat }),
     flags: announced ? ANNOUNCE_CHANNEL_FLAG : 0,
     ...(await makeProposal(capacitySat, context.config, peerFeatures, context)),
     channelType: channelTypeBits(channelType),

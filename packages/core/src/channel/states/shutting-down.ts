@@ -3,7 +3,7 @@ import { checkArgument } from '../../base/errors.ts';
 import { checkNamedFeerate } from '../closing-fee.ts';
 import { isClosingScript } from '../closing-script.ts';
 import { isSettled } from '../commitments.ts';
-import { updateFeeIfDue } from '../feerate.ts';
+import { updateFeeIfDue } from '../own-feerate.ts';
 import type { Shutdown } from '../messages.ts';
 import { sendReadyIfDue } from '../ready.ts';
 import { signIfDue } from '../signing.ts';

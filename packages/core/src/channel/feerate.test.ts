@@ -1,0 +1,292 @@
+import { describe, expect, test } from 'vitest';
+import { settle } from '../testing/world.ts';
+import { withProposal } from './commitments.ts';
+import { changing, closure, feerates, pair, strangers } from './testing/pair.ts';
+
+/** 1,000 sat/vB for every target, which is the most that an Electrum server can make us believe. */
+const WILD = { urgent: 250_000, normal: 250_000, economy: 250_000, minimum: 250_000 };
+
+const rates = (...nodes) => nodes.map((node) => node.channel().feeratePerKw);
+
+/** Alice and Bob, each with estimates that a test can change. */
+function estimating(start) {
+  const estimates = { alice: start, bob: start };
+  const nodeOf = (name) => ({ fees: { feeratePerKw: (target) => estimates[name][target] } });
+  return { estimates, alice: nodeOf('alice'), bob: nodeOf('bob') };
+}
+
+async function market(start, setup = {}) {
+  const { estimates, ...nodes } = estimating(start);
+  const scene = await pair({ ...nodes, ...setup });
+  const { network, bob } = scene;
+  /** Gives the agreed feerate at once, and then after each block. */
+  async function follow(next, blocks = 0): Promise<number[]> {
+    Object.assign(estimates, { alice: next, bob: next });
+    await network.advance(30_000);
+    const seen = rates(bob);
+    for (let block = 0; block < blocks; block++) {
+      await network.mine();
+      seen.push(...rates(bob));
+    }
+    return seen;
+  }
+  /** Alice's node sends and signs this feerate, whatever its own rules say. */
+  async function impose(feeratePerKw: number): Promise<void> {
+    const { alice, channelId, from } = scene;
+    const update = { type: 'update_fee', channelId, feeratePerKw };
+    const runner = alice.htlcs.htlcSwitch.get(channelId);
+    const commitments = withProposal(runner.channel.commitments, 'holder', update);
+    await runner.begin({ channel: { ...runner.channel, commitments }, effects: [] });
+    from(alice).push(update);
+    runner.post({ type: 'advance', sign: true });
+    await network.settle();
+  }
+  return { ...scene, estimates, follow, impose };
+}
+
+describe('as the opener, we', () => {
+  test.each([true, false])('follow a modest rise of more than a tenth at once (anchors: %s)', async (anchors) => {
+    const { alice, bob, follow, pay } = await market(feerates(500), { anchors });
+    expect(await follow(feerates(2000))).toEqual([2000]);
+    expect(await follow(feerates(2200), 4)).toEqual(Array(5).fill(2000));
+    expect(rates(alice)).toEqual([2000]);
+    expect(await pay(bob, 9_000_000n)).toMatchObject({ type: 'fulfilled' });
+  });
+
+  test('follow a smaller rise when the commitment would not be relayed without it', async () => {
+    const { follow } = await market(feerates(2000));
+    expect(await follow({ ...feerates(2100), minimum: 2100 })).toEqual([2100]);
+  });
+
+  test.each([true, false])('sign 10 sat/vB at most on one estimate of 1,000 (anchors: %s)', async (anchors) => {
+    const { network, bob, follow } = await market(feerates(500), { anchors });
+    expect(await follow(WILD)).toEqual([2500]);
+    await network.advance(300_000);
+    expect(rates(bob)).toEqual([2500]);
+    expect((await follow(feerates(500), 6)).at(-1)).toBe(500);
+  });
+
+  test('stay there with anchors, however long that estimate lasts or however dear the next block is', async () => {
+    const { follow } = await market(feerates(500));
+    expect(new Set([...(await follow(WILD, 12)), ...(await follow(feerates(50_000), 6))])).toEqual(new Set([2500]));
+  });
+
+  test("follow a full mempool's floor with anchors, doubling every third block, to a quarter above it", async () => {
+    const { follow } = await market(feerates(500));
+    expect(await follow({ ...feerates(40_000), minimum: 6000 }, 9)).toEqual([
+      2500, 2500, 2500, 5000, 5000, 5000, 7500, 7500, 7500, 7500,
+    ]);
+  });
+
+  test('double at each block without anchors, until the fee is a tenth of the channel', async () => {
+    const { follow } = await market(feerates(500), { anchors: false });
+    expect(await follow(WILD, 7)).toEqual([2500, 5000, 10_000, 20_000, 40_000, 80_000, 138_121, 138_121]);
+  });
+
+  test('count the blocks of a rise across a restart, and start again after a reading that denies it', async () => {
+    const { network, alice, bob, follow } = await market(feerates(2500));
+    const full = { ...feerates(4000), minimum: 4000 };
+    await follow(full, 2);
+    await follow(feerates(2500));
+    expect(await follow(full, 2)).toEqual([2500, 2500, 2500]);
+    await network.restart(alice);
+    await network.mine();
+    expect(rates(bob)).toEqual([4000]);
+  });
+
+  test.each([true, false])(
+    'fall only by more than half, once that has held six blocks (anchors: %s)',
+    async (anchors) => {
+      const { follow } = await market(feerates(2400), { anchors });
+      expect(new Set(await follow(feerates(1200), 7))).toEqual(new Set([2400]));
+      expect(await follow(feerates(253), 6)).toEqual([...Array(6).fill(2400), 253]);
+    },
+  );
+
+  test.each([
+    [true, 1_000_000n, WILD, 2500],
+    [true, 1_000_000n, { ...feerates(40_000), minimum: 6000 }, 7500],
+    [false, 1_000_000n, WILD, 25_000],
+    [false, 50_000n, WILD, 6906],
+  ])('open at a capped feerate (anchors: %s, %i sat, %#)', async (anchors, capacitySat, start, expected) => {
+    const scene = await strangers({ alice: estimating(start).alice });
+    await scene.network.propose(scene.alice, scene.bob, { anchors, capacitySat });
+    expect(rates(scene.bob)).toEqual([expected]);
+  });
+});
+
+describe.each([true, false])('an opener that has sent all it can (anchors: %s)', (anchors) => {
+  async function drained(start = feerates(253)) {
+    const scene = await market(start, { anchors, pushMsat: 0n });
+    await scene.pay(scene.alice, scene.alice.channel().sendableMsat);
+    return scene;
+  }
+
+  test.each([304, 2500])('can still be paid, and pay again, when the estimate goes to %i', async (estimate) => {
+    const { alice, bob, follow, pay } = await drained();
+    await follow(feerates(estimate), 2);
+    expect(alice.channel().receivableMsat).toBeGreaterThan(900_000_000n);
+    expect(await pay(bob, 100_000_000n)).toMatchObject({ type: 'fulfilled' });
+    expect(await follow(feerates(estimate))).toEqual([estimate]);
+    expect(await pay(alice, 50_000_000n)).toMatchObject({ type: 'fulfilled' });
+  });
+
+  test('keeps its reserve when five HTLCs cross the largest rise that it can bear', async () => {
+    const { network, alice, bob, channelId, estimates, pay, from } = await drained();
+    await pay(bob, 1_500_000n);
+    estimates.alice = feerates(2500);
+    from(alice).held = true;
+    await network.advance(30_000);
+    const { feeratePerKw } = from(alice).waiting[0];
+    for (let i = 0; i < 5; i++) bob.htlcs.offer(channelId, 5_000_000n);
+    await settle();
+    from(alice).held = false;
+    await network.settle();
+
+    const { balanceMsat, reserveSat } = alice.channel();
+    const costAt = (rate) => Math.floor((rate * ((anchors ? 1124 : 724) + 5 * 172)) / 1000) + (anchors ? 660 : 0);
+    const roomSat = Number(balanceMsat / 1000n - reserveSat);
+    expect([alice.htlcs.inbound.length, ...rates(alice, bob)]).toEqual([5, feeratePerKw, feeratePerKw]);
+    expect([costAt(feeratePerKw) <= roomSat, costAt(feeratePerKw + 1) <= roomSat]).toEqual([true, false]);
+  });
+
+  describe('and whose buffer an earlier version has spent on a rise', () => {
+    const eaten = anchors ? 304 : 700;
+
+    async function stuck(estimates) {
+      const scene = await drained();
+      Object.assign(scene.estimates, { alice: estimates, bob: estimates });
+      await scene.impose(eaten);
+      expect(scene.alice.channel().receivableMsat).toBeLessThan(1_000_000n);
+      return scene;
+    }
+
+    test('frees the channel by the smallest fall, and does not go back', async () => {
+      const estimates = { ...feerates(eaten), economy: 304 };
+      const { bob, follow, pay } = await stuck(estimates);
+      expect(await follow(estimates, 2)).toEqual(Array(3).fill(anchors ? 287 : 603));
+      expect(await pay(bob, 100_000_000n)).toMatchObject({ type: 'fulfilled' });
+    });
+
+    test('waits while that fall would pass under what the peer may insist on', async () => {
+      const estimates = { ...feerates(eaten), minimum: eaten };
+      const { alice, follow } = await stuck(estimates);
+      expect(await follow(estimates, 1)).toEqual([eaten, eaten]);
+      await follow({ ...estimates, economy: 253, minimum: 253 });
+      expect(alice.channel().receivableMsat).toBeGreaterThan(900_000_000n);
+    });
+  });
+});
+
+describe('from an opener, we', () => {
+  const QUIET = feerates(253);
+
+  describe.each([
+    ['with anchors in a quiet mempool', true, 300_000n, QUIET, 5000],
+    ['with anchors in a busy one', true, 300_000n, feerates(2000), 20_000],
+    ['with anchors on a wild estimate', true, 300_000n, WILD, 25_000],
+    ['with anchors on a wild estimate and a small channel', true, 50_000n, WILD, 8896],
+    ['without anchors in a quiet mempool', false, 300_000n, QUIET, 25_000],
+    ['without anchors on a wild estimate', false, 300_000n, { ...WILD, minimum: 253 }, 41_436],
+  ])('take no more than a ceiling %s', (_, anchors, capacitySat, bobs, most) => {
+    test('in open_channel', async () => {
+      const { network, alice, bob, from } = await strangers({ bob: estimating(bobs).bob });
+      const propose = (feeratePerKw) => {
+        from(alice).tamper = changing('open_channel', { feeratePerKw });
+        return network.propose(alice, bob, { anchors, capacitySat });
+      };
+      await expect(propose(most + 1)).rejects.toThrow(`above the ${most}`);
+      await expect(propose(most)).resolves.toMatchObject({ type: 'funding-needed' });
+    });
+
+    test('in update_fee', async () => {
+      const { bob, estimates, impose } = await market(QUIET, { anchors, capacitySat, pushMsat: 0n });
+      estimates.bob = bobs;
+      await impose(most);
+      await impose(most + 1);
+      expect(bob.channel()).toMatchObject({ feeratePerKw: most, paused: { cause: 'feerate' } });
+    });
+  });
+
+  test('take a feerate above the ceiling once we close, since it can then cost only the opener', async () => {
+    const { network, chain, alice, bob, channelId, impose } = await market(QUIET);
+    await impose(30_000);
+    expect(bob.channel().paused).toMatchObject({ cause: 'feerate' });
+    await bob.manager.closeChannel(channelId);
+    await network.settle();
+    expect([closure(alice).cause, closure(bob).cause]).toEqual(['cooperative', 'cooperative']);
+    expect(chain.find(closure(bob).closingTxid).tx.outputs).toContainEqual({
+      script: bob.closingScript,
+      valueSat: 400_000n,
+    });
+  });
+
+  test('still refuse it while a closing channel has an HTLC', async () => {
+    const { network, alice, bob, channelId, offer, impose } = await market(QUIET);
+    await offer(alice, 50_000_000n);
+    await impose(30_000);
+    await bob.manager.closeChannel(channelId);
+    await network.advance(30_000);
+    expect(bob.channel()).toMatchObject({ feeratePerKw: 253, paused: { cause: 'feerate' } });
+  });
+
+  describe('without anchors, in a market of 40 sat/vB,', () => {
+    const busy = () => market(feerates(10_000), { anchors: false });
+
+    test('take a fall to 1 sat/vB while no HTLC depends on it, and close nothing', async () => {
+      const { bob, impose } = await busy();
+      await impose(253);
+      expect(bob.channel()).toMatchObject({ usable: true, feeratePerKw: 253 });
+    });
+
+    test.each(['alice', 'bob'])(
+      'take half of the market and no less while an HTLC from %s is pending',
+      async (sender) => {
+        const scene = await busy();
+        await scene.offer(scene[sender], 300_000_000n);
+        await scene.impose(5000);
+        await scene.impose(4999);
+        expect(scene.bob.channel()).toMatchObject({ feeratePerKw: 5000, paused: { cause: 'feerate' } });
+      },
+    );
+
+    test('do not revoke the commitment that enforces a preimage for one that could not confirm', async () => {
+      const { network, alice, bob, offer, impose } = await busy();
+      await offer(alice, 500_000_000n);
+      // Alice has the preimage, and acts as if she had heard nothing.
+      alice.manager.handleMessage = () => {};
+      bob.htlcs.fulfil();
+      await network.settle();
+      await impose(7999);
+      expect(bob.channel()).toMatchObject({
+        feeratePerKw: 10_000,
+        paused: { reason: expect.stringMatching(/below the 8000/) },
+      });
+    });
+  });
+
+  test('object to a feerate that the opener cannot pay', async () => {
+    const { network, alice, bob, channelId, offer, from } = await pair({ pushMsat: 985_000_000n });
+    await offer(bob, 20_000_000n);
+    from(alice).push({ type: 'update_fee', channelId, feeratePerKw: 20_000 });
+    from(alice).push({ type: 'commitment_signed', channelId, signature: new Uint8Array(64), htlcSignatures: [] });
+    await network.settle();
+    expect(from(bob).sent.at(-1).text).toMatch(/cannot pay/);
+    expect(bob.channel().status).toBe('open');
+  });
+
+  test("close on one that turns too much into dust, with the HTLC whole, and leave the peer's other channels working", async () => {
+    const channelConfig = { maxDustExposureMsat: 10_000_000n };
+    const { network, chain, alice, bob, channelId, offer, impose } = await market(feerates(2500), {
+      anchors: false,
+      bob: { manager: { channelConfig } },
+    });
+    const otherId = await network.openChannel(alice, bob);
+    const { funding } = bob.channel(channelId);
+    await offer(bob, 15_000_000n);
+    await impose(25_000);
+    expect(closure(bob)).toMatchObject({ channelId, reason: expect.stringMatching(/too much into dust/) });
+    expect(chain.spenderOf(funding).tx.outputs.map(({ valueSat }) => valueSat)).toContain(15_000n);
+    expect([alice.channel(otherId).usable, bob.channel(otherId).usable]).toEqual([true, true]);
+  });
+});
