@@ -111,6 +111,13 @@ test('exactly 354 sat is kept for a peer that hung up on an offer without it, as
   expect(peer.accepts(await peer.begin())).toBe(true);
 });
 
+test('LND, haggling with a fee that relays only without its 354 sat, gets a counter-offer that keeps them', async () => {
+  const peer = await closing('lnd', 'holder', 'counterparty', 354n);
+  const { feeRange } = await peer.begin();
+  expect(peer.accepts(await peer.offer(feeRange.minSat))).toBe(true);
+  expect(peer.channel().type).toBe('negotiating-fee');
+});
+
 test('a lost connection changes nothing for Eclair, which would close by force', async () => {
   const peer = await closing('eclair', 'holder', 'counterparty', 400n);
   await peer.begin();

@@ -13,7 +13,7 @@ import {
   type Trimming,
 } from '../closing-outputs.ts';
 import { close } from '../ending.ts';
-import type { ClosingSigned } from '../messages.ts';
+import type { ClosingSigned, FeeRange } from '../messages.ts';
 import type { Closing, NegotiatingFee, ShuttingDown } from '../state.ts';
 import { type Context, demand, type Effect, type Input, Objection, send, to, type Transition } from '../transition.ts';
 import { processLive } from './live.ts';
@@ -117,19 +117,26 @@ async function receiveClosingSigned(
   if (!signed) throw new Objection('The signature in closing_signed is invalid');
   const { tx, trimming } = signed;
 
-  // Until we have sent our range, it follows our estimate and the outputs that the peer keeps.
-  if (channel.rounds === 0)
-    channel = { ...channel, feeRange: closingFeeTerms(channel, trimming, context.fees).feeRange };
-  const { minSat, maxSat } = channel.feeRange;
-  if (feeSat < minSat || feeSat > maxSat) return offer(channel, counterOffer(channel, message), trimming, context);
-
-  // With our own fee, the peer already holds both signatures, and we had better follow what it broadcasts.
-  if (feeSat !== channel.lastOfferedSat) checkRelays(channel, tx, context.fees);
+  // A peer that has taken our own fee is done, and would answer another offer with an error.
+  if (feeSat !== channel.lastOfferedSat) {
+    channel = { ...channel, feeRange: currentRange(channel, trimming, context) };
+    const { minSat, maxSat } = channel.feeRange;
+    if (feeSat < minSat || feeSat > maxSat) return offer(channel, counterOffer(channel, message), trimming, context);
+  }
+  checkRelays(channel, tx, context.fees);
   const signature = await context.signer.signClosingTransaction(channel.funding, tx);
   const closingTx = withFundingSignatures(channel.funding, tx, signature, message.signature);
   const closed = close(channel, { cause: 'cooperative', reason: 'Both sides agreed to close', closingTx });
   const agreement = feeSat === channel.lastOfferedSat ? [] : [closingSigned(channel, feeSat, signature)];
   return to(closed.channel, ...closed.effects, ...agreement, { type: 'broadcast', tx: closingTx });
+}
+
+/** What is relayed depends on the outputs that the peer keeps. Once our range is sent, only its floor follows that. */
+function currentRange(channel: NegotiatingFee, trimming: Trimming, { fees }: Context): FeeRange {
+  const { feeRange } = closingFeeTerms(channel, trimming, fees);
+  if (channel.rounds === 0) return feeRange;
+  const { minSat, maxSat } = channel.feeRange;
+  return { minSat: min(max(minSat, feeRange.minSat), maxSat), maxSat };
 }
 
 /** Our answer to a fee outside our range. No agreement leaves the channel as it is, for our user to decide. */
