@@ -16,7 +16,7 @@ import {
   type Step,
   type World,
 } from '@leyden/core';
-import { max } from '@leyden/core/internal/base/amounts';
+import { max, MAX_MONEY_MSAT } from '@leyden/core/internal/base/amounts';
 import { checkArgument } from '@leyden/core/internal/base/errors';
 import { silentLogger } from '@leyden/core/internal/base/world';
 import { channelConfig } from '@leyden/core/internal/channel/config';
@@ -34,6 +34,7 @@ import { OnchainWallet } from './onchain/wallet.ts';
 import type { LightNodeOptions } from './options.ts';
 import { NodePayments } from './payments/node-payments.ts';
 import { NodeRecovery } from './recovery/node-recovery.ts';
+import { Risks } from './risks.ts';
 import { NodeRouting } from './routing/node-routing.ts';
 import { walletIdOf } from './seed.ts';
 
@@ -91,6 +92,7 @@ interface Services {
   readonly payments: NodePayments;
   readonly liquidity: NodeLiquidity;
   readonly lnurl: NodeLnurl;
+  readonly risks: Risks;
 }
 
 export interface Assembly extends Shared, ChainParts, LightningParts, Services {
@@ -184,6 +186,7 @@ async function openLightningParts(
     payments: {
       ...options.payments,
       router,
+      maxUnenforceableMsat: maxUnenforceableMsatOf(options),
       allowedSkimMsat: (...payment) =>
         max(later().liquidity.allowedSkimMsat(...payment), options.payments?.allowedSkimMsat?.(...payment) ?? 0n),
       peerPolicy: (channelId) => later().announcer.peerPolicy(channelId),
@@ -208,6 +211,12 @@ async function openLightningParts(
   const phantomSigner = options.payments?.phantomSigner;
   const offers = await Offers.open({ ...parts, signer, phantomSigner, messenger, payments });
   return { routing, manager, announcer, routes, messenger, offers };
+}
+
+/** An app that has chosen to do without the reserve has accepted this very risk, so it has no limit unless it sets one. */
+function maxUnenforceableMsatOf({ payments, channels }: LightNodeOptions): bigint | undefined {
+  const goesWithout = channels?.acceptWithoutReserve === true || channels?.anchorReserveSat === 0n;
+  return payments?.maxUnenforceableMsat ?? (goesWithout ? MAX_MONEY_MSAT : undefined);
 }
 
 async function openServices(
@@ -240,6 +249,7 @@ async function openServices(
     peers,
     payments,
     channelConfig: channelConfig(settings.config),
+    minFinalCltvDelta: options.payments?.minFinalCltvDelta,
     refundAddress: () => onchain.newAddress(),
   });
   const channels = new NodeChannels({
@@ -254,14 +264,19 @@ async function openServices(
     payments,
     fetch: options.lnurl?.fetch ?? ((url, init) => fetch(url, init)),
   });
-  return { recovery, peerManager, peers, channels, payments, liquidity, lnurl };
+  return { recovery, peerManager, peers, channels, payments, liquidity, lnurl, risks: new Risks(parts) };
 }
 
 /** The node's own work does not wait in the queue, where a slow handler of the app's would hold it up. */
-function dispatch({ channels, liquidity, recovery, sweeper, queue }: Assembly, step: Step, event: PartEvent): void {
+function dispatch(
+  { channels, liquidity, recovery, risks, sweeper, queue }: Assembly,
+  step: Step,
+  event: PartEvent,
+): void {
   if ('temporaryChannelId' in event) step.afterCommit(() => channels.hear(event));
   liquidity.hear(step, event);
   recovery.hear(step, event);
+  risks.hear(event);
   if (event.type === 'spendable-outputs') sweeper.track(step, event.outputs, event.channelId);
   else if (event.type !== 'channel-requested' && event.type !== 'funding-needed' && event.type !== 'bump-transaction')
     queue.emit(step, event);

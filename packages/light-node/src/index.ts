@@ -54,5 +54,6 @@ export type { LostChannel, RecoveryStatus } from './recovery/details.ts';
 export type { HeldChannel } from './recovery/held-channels.ts';
 export type { LostSource } from './recovery/lost-record.ts';
 export { backupFromStore, checkBackup } from './recovery/without-node.ts';
+export type { ChannelRisk } from './risks.ts';
 export type { GraphStatus, RoutingSettings } from './routing/node-routing.ts';
 export { generateSeedWords, normalizeSeedWords } from './seed.ts';

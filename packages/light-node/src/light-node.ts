@@ -26,6 +26,7 @@ import type { LightNodeOptions } from './options.ts';
 import type { NodePayments } from './payments/node-payments.ts';
 import { type PayOptions, requestFor } from './payments/pasted-request.ts';
 import type { NodeRecovery } from './recovery/node-recovery.ts';
+import type { ChannelRisk } from './risks.ts';
 import type { GraphStatus } from './routing/node-routing.ts';
 
 export interface NodeStatus {
@@ -36,6 +37,8 @@ export interface NodeStatus {
   readonly graph: GraphStatus;
   /** The height by which the node must be running again, to keep the money in its channels safe. */
   readonly deadline: Deadline | undefined;
+  /** The channels whose money could be lost or held up unless the user acts, the most urgent first. */
+  readonly risks: readonly ChannelRisk[];
 }
 
 /**
@@ -141,13 +144,14 @@ export class LightNode {
   }
 
   get status(): NodeStatus {
-    const { chain, routing, monitor } = this.#assembly;
+    const { chain, routing, monitor, risks } = this.#assembly;
     return {
       running: !this.#stopped,
       halt: this.#halt,
       chain: chain.status,
       graph: routing.status,
       deadline: monitor.nextDeadline(),
+      risks: risks.list(),
     };
   }
 

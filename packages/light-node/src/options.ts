@@ -37,7 +37,10 @@ export interface ChannelSettings {
    * feerates and the channel's HTLCs, and is at least 25,000.
    */
   readonly anchorReserveSat?: bigint;
-  /** Accept anchor channels although the wallet lacks that reserve. A forced close may then fail to confirm in time. */
+  /**
+   * Accept anchor channels although the wallet lacks that reserve. A forced close may then fail to confirm in time. It also
+   * lifts the default of `payments.maxUnenforceableMsat`.
+   */
   readonly acceptWithoutReserve?: boolean;
   /** Promises that the store is never an old copy, so that a channel may close by itself before its peer has re-established it. */
   readonly trustStore?: boolean;

@@ -1,4 +1,5 @@
 import type { OutPoint } from '../bitcoin/transaction.ts';
+import type { Enforcement } from '../monitor/enforcement.ts';
 
 export type ChannelStatus =
   /** Terms are being agreed, and nothing is funded yet. */
@@ -102,4 +103,6 @@ export interface ChannelDetails {
   /** How long we have to punish the peer if it cheats. */
   readonly peerDelayBlocks: number;
   readonly htlcs: readonly HtlcDetails[];
+  /** Whether its HTLCs could be won on chain if the peer vanished now, and what is lacking. Absent until it is funded. */
+  readonly enforcement?: Enforcement;
 }

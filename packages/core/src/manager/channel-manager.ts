@@ -1,4 +1,6 @@
+import type { ChannelDetails } from '../channel/details.ts';
 import type { ChannelEvent } from '../channel/events.ts';
+import type { Watch } from '../monitor/watch.ts';
 import type { PaymentEvent } from '../payments/events.ts';
 import type { Payments } from '../payments/payments.ts';
 import { openPayments, type PaymentsConfig, type PaymentsRuntime } from '../payments/runtime.ts';
@@ -23,11 +25,13 @@ export interface ChannelManagerOptions extends ChannelOptions {
 export class ChannelManager extends Channels {
   readonly payments: Payments;
   readonly #runtime: PaymentsRuntime;
+  readonly #watch: Watch;
 
   private constructor(parts: ChannelParts, runtime: PaymentsRuntime) {
     super(parts, runtime);
     this.payments = runtime.payments;
     this.#runtime = runtime;
+    this.#watch = parts.channels.watch;
   }
 
   /** Loads what is stored. Nothing is sent or broadcast before `start`. */
@@ -56,6 +60,14 @@ export class ChannelManager extends Channels {
   override stop(): void {
     super.stop();
     this.#runtime.stop();
+  }
+
+  /** Payments list the channels several times each, and ask a monitor only where they need it. So it is asked here. */
+  override listChannels(): ChannelDetails[] {
+    return super.listChannels().map((channel) => {
+      const enforcement = this.#watch.enforcementOf?.(channel.channelId);
+      return enforcement ? { ...channel, enforcement } : channel;
+    });
   }
 
   /** Our terms for forwarding over a channel, which an `Announcer` publishes. */

@@ -18,7 +18,7 @@ export interface PaymentsHost {
   readonly network: Network;
   readonly nodeSigner: NodeSigner;
   readonly htlcSwitch: HtlcSwitch;
-  readonly watch: Pick<Watch, 'report' | 'onReport'>;
+  readonly watch: Pick<Watch, 'report' | 'onReport' | 'enforcementOf'>;
   readonly events: EventSink<PaymentEvent>;
 }
 

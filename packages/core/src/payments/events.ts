@@ -1,3 +1,4 @@
+import type { Lacking } from '../monitor/enforcement.ts';
 import type { LostHtlc } from '../monitor/watch.ts';
 import { enumeration } from '../wire/codec.ts';
 import { bool, bytes32, hex32, rest, text, u32, u64 } from '../wire/primitives.ts';
@@ -52,6 +53,18 @@ export interface PaymentLoss extends Pick<LostHtlc, 'paymentHash' | 'amountMsat'
   readonly forwarded: boolean;
 }
 
+/** A payment that was failed back because we could not have enforced it on chain. */
+export interface PaymentRefusal {
+  readonly paymentHash: string;
+  readonly kind: PaymentKind | 'forward';
+  /** All that the payer meant to send us, or what came in to be forwarded. */
+  readonly amountMsat: bigint;
+  readonly channelId: string;
+  readonly lacking: Lacking;
+  /** What the on-chain wallet should be sent. */
+  readonly missingSat: bigint;
+}
+
 export type PaymentEvent =
   | {
       readonly type: 'payment-sent';
@@ -82,7 +95,8 @@ export type PaymentEvent =
     }
   | ({ readonly type: 'htlc-intercepted' } & InterceptedHtlc)
   /** Once for each HTLC, so a payment in several parts may bring several. */
-  | ({ readonly type: 'payment-lost' } & PaymentLoss);
+  | ({ readonly type: 'payment-lost' } & PaymentLoss)
+  | ({ readonly type: 'payment-refused' } & PaymentRefusal);
 
 export const lossFields: TlvFields<PaymentLoss> = {
   paymentHash: required(0, hex32),
@@ -141,4 +155,15 @@ export const paymentEventCases: Cases<PaymentEvent> = {
     }),
   ],
   'payment-lost': [46, tlvStream(lossFields)],
+  'payment-refused': [
+    48,
+    tlvStream({
+      paymentHash: required(0, hex32),
+      kind: required(2, enumeration<PaymentRefusal['kind']>({ bolt11: 0, bolt12: 1, keysend: 2, forward: 3 })),
+      amountMsat: required(4, u64),
+      channelId: required(6, hex32),
+      lacking: required(8, enumeration<Lacking>({ 'fee-coins': 0, 'commitment-feerate': 1, 'package-relay': 2 })),
+      missingSat: required(10, u64),
+    }),
+  ],
 };

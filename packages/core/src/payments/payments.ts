@@ -9,9 +9,10 @@ import type { Forwarder, ForwardInterceptedOptions } from './forwarding/forwarde
 import type { ForwardingPolicies } from './forwarding/policies.ts';
 import type { PageOptions, PaymentHistory, PaymentPage } from './history.ts';
 import type { HtlcListener } from './htlc-switch.ts';
+import type { Exposure } from './inbound/exposure.ts';
 import type { Losses, RecordedLoss } from './inbound/losses.ts';
 import type { BlindedPaths, BlindedPathsOptions, InvoiceOptions, Issuer } from './receiving/issuer.ts';
-import type { Receiver, RejectReason } from './receiving/receiver.ts';
+import type { ClaimOptions, Receiver, RejectReason } from './receiving/receiver.ts';
 import type { Prober, ProbeResult, Quote } from './sending/prober.ts';
 import { checkPaymentId, type SendRequest } from './sending/request.ts';
 import type { Sender } from './sending/sender.ts';
@@ -20,6 +21,7 @@ export interface PaymentsParts {
   readonly context: PaymentsContext;
   readonly history: PaymentHistory;
   readonly losses: Losses;
+  readonly exposure: Exposure;
   readonly listener: HtlcListener;
   readonly issuer: Issuer;
   readonly receiver: Receiver;
@@ -119,14 +121,19 @@ export class Payments {
     return this.#running().issuer.phantomRouteHints(amountMsat);
   }
 
+  /** What is left of `maxUnenforceableMsat`: how much more we would take over channels that lack coins or package relay. */
+  unenforceableRoomMsat(): bigint {
+    return this.#parts.exposure.roomMsat;
+  }
+
   /** The payments of hold invoices that wait for `claim` or `reject`. */
   listClaimable(): ClaimablePayment[] {
     return this.#parts.receiver.listClaimable();
   }
 
-  /** Takes a claimable payment. Harmless when repeated. */
-  async claim(preimage: Uint8Array): Promise<void> {
-    return this.#running().receiver.claim(preimage);
+  /** Takes a claimable payment. Harmless when repeated. With `payment-unenforceable` it rejects, and the payment waits on. */
+  async claim(preimage: Uint8Array, options?: ClaimOptions): Promise<void> {
+    return this.#running().receiver.claim(preimage, options ?? {});
   }
 
   /** Fails a claimable payment back. Harmless when repeated. The invoice can still be paid again until it expires. */

@@ -1,4 +1,5 @@
-import { LeydenError } from '../base/errors.ts';
+import { checkArgument, LeydenError } from '../base/errors.ts';
+import { MIN_FINAL_CLTV_DELTA } from '../chain/safety.ts';
 import { DefaultRouter } from '../routing/default-router.ts';
 import type { Router } from '../routing/router.ts';
 import type { NodeSigner } from '../sign/node-signer.ts';
@@ -10,6 +11,7 @@ import { ForwardingPolicies } from './forwarding/policies.ts';
 import { PaymentHistory } from './history.ts';
 import type { HtlcListener } from './htlc-switch.ts';
 import { Dispatcher } from './inbound/dispatcher.ts';
+import { DEFAULT_MAX_UNENFORCEABLE_MSAT, Exposure } from './inbound/exposure.ts';
 import { InboundHtlcs } from './inbound/inbound-htlcs.ts';
 import { Losses } from './inbound/losses.ts';
 import { Payments } from './payments.ts';
@@ -49,6 +51,16 @@ export interface PaymentsConfig extends PeerKnowledge {
    * Nothing by default. `totalMsat` is what the payer says that it sent.
    */
   readonly allowedSkimMsat?: (paymentHash: string, peerId: string, totalMsat: bigint) => bigint;
+  /**
+   * The most that may be on its way to us, over all channels, in HTLCs that we could not enforce on chain for want of coins
+   * or of package relay. 500,000 sat by default.
+   */
+  readonly maxUnenforceableMsat?: bigint;
+  /**
+   * For every invoice and offer that names none: the blocks in which a payment can be enforced, and so the time that a user
+   * has to find coins for that. 42 by default.
+   */
+  readonly minFinalCltvDelta?: number;
   /** The key of a phantom node, shared with the other nodes that take its payments. */
   readonly phantomSigner?: NodeSigner;
 }
@@ -68,6 +80,11 @@ export interface PaymentsRuntime extends HtlcListener {
 export async function openPayments(options: PaymentsHost & PaymentsConfig): Promise<PaymentsRuntime> {
   const { journal, world, nodeSigner, htlcSwitch, forwarding, phantomSigner, allowedSkimMsat } = options;
   const { router = new DefaultRouter({ world }), acceptKeysend = true, knownCustomTypes = [] } = options;
+  const { maxUnenforceableMsat = DEFAULT_MAX_UNENFORCEABLE_MSAT, minFinalCltvDelta = MIN_FINAL_CLTV_DELTA } = options;
+  checkArgument(
+    typeof maxUnenforceableMsat === 'bigint' && maxUnenforceableMsat >= 0n,
+    'maxUnenforceableMsat must be a bigint, and not negative.',
+  );
   const lifetime = new Lifetime(options, options.isChainCurrent ?? (() => true));
   const context = { ...options, lifetime };
   const [history, policies, secrets, phantom, interceptIds] = await Promise.all([
@@ -79,13 +96,27 @@ export async function openPayments(options: PaymentsHost & PaymentsConfig): Prom
   ]);
   const losses = await Losses.open(context, history);
   const htlcs = await InboundHtlcs.open(context, losses);
+  const exposure = new Exposure(context, { htlcs, losses, maxUnenforceableMsat });
   const planner = new Planner(context, router);
   const sender = await Sender.open(context, history, planner);
   const prober = new Prober(context, planner);
   const acceptance = { acceptKeysend, knownCustomTypes, allowedSkimMsat };
-  const receiver = new Receiver(context, { htlcs, history, secrets, phantomSecrets: phantom?.secrets, ...acceptance });
-  const issuer = new Issuer(context, { secrets, phantom, waysIn: new WaysIn(context, options) });
-  const forwarder = new Forwarder(context, { enabled: forwarding !== undefined, htlcs, policies, interceptIds });
+  const receiver = new Receiver(context, {
+    htlcs,
+    exposure,
+    history,
+    secrets,
+    phantomSecrets: phantom?.secrets,
+    ...acceptance,
+  });
+  const issuer = new Issuer(context, { secrets, phantom, minFinalCltvDelta, waysIn: new WaysIn(context, options) });
+  const forwarder = new Forwarder(context, {
+    enabled: forwarding !== undefined,
+    htlcs,
+    exposure,
+    policies,
+    interceptIds,
+  });
   const dispatcher = new Dispatcher(context, { htlcs, receiver, forwarder, phantom });
   let stopListening: (() => void) | undefined;
   journal.onHalt((reason) => lifetime.end(reason));
@@ -120,6 +151,7 @@ export async function openPayments(options: PaymentsHost & PaymentsConfig): Prom
       context,
       history,
       losses,
+      exposure,
       listener,
       issuer,
       receiver,

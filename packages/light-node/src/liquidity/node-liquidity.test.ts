@@ -55,6 +55,13 @@ async function scripted() {
 const NO_RESERVE = /lack the on-chain reserve/;
 const NO_ZERO_CONF = /do not accept zero-conf/;
 
+test("a just-in-time invoice asks for the node's own final delta, and the margin on top", async () => {
+  const { start, provider } = await scripted();
+  const { liquidity } = await start('wallet', { payments: { minFinalCltvDelta: 144 } });
+  const quote = await liquidity.quoteInvoice({ provider, amountMsat: 100_000_000n });
+  expect(await liquidity.createInvoice(quote)).toMatchObject({ minFinalCltvDelta: 146 });
+});
+
 test('a provider is trusted only for an invoice that we asked it for, and keeps no more than the fee shown', async () => {
   const { start, give, openChannel, addressOf, lsp, requests, wallet, provider } = await scripted();
   const payer = await start('payer');

@@ -16,6 +16,7 @@ import { toHex } from '@leyden/core/internal/base/bytes';
 import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
 import { MIN_FINAL_CLTV_DELTA } from '@leyden/core/internal/chain/safety';
 import { DEFAULT_EXPIRY_SECONDS } from '@leyden/core/internal/invoices/invoice';
+import { MAX_FINAL_CLTV_DELTA } from '@leyden/core/internal/payments/receiving/issuer';
 import { formatPeerAddress } from '@leyden/core/internal/peer/address';
 import type { Abortable } from '../abortable.ts';
 import type { PartEvent } from '../events.ts';
@@ -49,6 +50,7 @@ interface NodeLiquidityParts extends ProviderLinks {
   readonly events: EventSink<LiquidityEvent>;
   readonly payments: NodePayments;
   readonly channelConfig: ChannelConfig;
+  readonly minFinalCltvDelta: number | undefined;
   readonly refundAddress: () => Promise<string>;
 }
 
@@ -105,7 +107,7 @@ export class NodeLiquidity {
    */
   async createInvoice(quote: JitQuote, options: JitInvoiceOptions = {}): Promise<Invoice> {
     const { description, descriptionHash, fallbackAddresses, expirySeconds = DEFAULT_EXPIRY_SECONDS, signal } = options;
-    const { world, payments } = this.#parts;
+    const { world, payments, minFinalCltvDelta = MIN_FINAL_CLTV_DELTA } = this.#parts;
     const { terms, params } = termsBehind(quote);
     const { provider, amountMsat } = quote;
     const secondsLeft = (): number => {
@@ -136,7 +138,7 @@ export class NodeLiquidity {
       descriptionHash,
       fallbackAddresses,
       expirySeconds: Math.min(expirySeconds, secondsLeft()),
-      minFinalCltvDelta: MIN_FINAL_CLTV_DELTA + OPENING_MARGIN_BLOCKS,
+      minFinalCltvDelta: Math.min(minFinalCltvDelta + OPENING_MARGIN_BLOCKS, MAX_FINAL_CLTV_DELTA),
       routeHints: [[hop]],
       // Only we can read the total of a payment, so without an amount the provider could not tell when it is whole.
       multiPart: amountMsat !== undefined,

@@ -1,6 +1,7 @@
 import {
   type ChannelDetails,
   type ClaimablePayment,
+  type ClaimOptions,
   type Invoice,
   type InvoiceOptions,
   type Journal,
@@ -109,13 +110,18 @@ export class NodePayments {
     return this.#invoices.describe(await this.#parts.payments.waitForReceivedPayment(paymentHash, signal));
   }
 
+  /** What is left of `maxUnenforceableMsat`: how much more we would take over channels that lack coins or package relay. */
+  unenforceableRoomMsat(): bigint {
+    return this.#parts.payments.unenforceableRoomMsat();
+  }
+
   /** The payments of hold invoices that wait for `claim` or `reject`. */
   listClaimable(): ClaimablePayment[] {
     return this.#parts.payments.listClaimable();
   }
 
-  claim(preimage: Uint8Array): Promise<void> {
-    return this.#parts.payments.claim(preimage);
+  claim(preimage: Uint8Array, options?: ClaimOptions): Promise<void> {
+    return this.#parts.payments.claim(preimage, options);
   }
 
   reject(paymentHash: string, reason?: RejectReason): Promise<void> {

@@ -46,7 +46,7 @@ describe('forwarding', () => {
       { type: 'payment-forwarded', paymentHash, ...channels, outboundAmountMsat: amountMsat, feeMsat },
     ]);
     expect(bob.balanceMsat).toBe(1_000_000_000n + feeMsat);
-    expect(await bob.store.list('')).toEqual([]);
+    expect(await bob.store.list('')).toMatchObject([{ key: `paid-channel/${network.channels[0]!.channelId}` }]);
   });
 
   test('is off unless asked for', async () => {
@@ -201,7 +201,7 @@ describe("a channel's policy", () => {
     expect(await attempt(story, { feeMsat: 7000n, delta: 100 })).toBe('succeeded');
 
     await network.change(bobCarol, { closed: true });
-    expect(await bob.store.list('')).toEqual([]);
+    expect(await bob.store.list('')).toMatchObject([{ key: `paid-channel/${network.channels[0]!.channelId}` }]);
   });
 
   test('changes on every channel named, or on none', async () => {

@@ -10,6 +10,7 @@ import type { Step } from '../../store/journal.ts';
 import type { ChannelPolicy } from '../../wire/route-hint.ts';
 import type { PaymentsContext } from '../context.ts';
 import type { InterceptedHtlc } from '../events.ts';
+import type { Exposure } from '../inbound/exposure.ts';
 import type { InboundHtlcs } from '../inbound/inbound-htlcs.ts';
 import { type Inbound, inboundKey, type NextHop, type ReturnPath } from '../inbound/record.ts';
 import type { VirtualChannelIds } from '../virtual-channel-ids.ts';
@@ -41,6 +42,7 @@ export interface ForwardInterceptedOptions {
 export interface ForwarderParts {
   readonly enabled: boolean;
   readonly htlcs: InboundHtlcs;
+  readonly exposure: Exposure;
   readonly policies: ForwardingPolicies;
   /** Absent when interception is off. */
   readonly interceptIds: VirtualChannelIds | undefined;
@@ -70,21 +72,26 @@ export class Forwarder {
 
   /** Returns the step that forwards, intercepts or fails the HTLC. */
   async prepare(inbound: Inbound, returnPath: ReturnPath, next: NextHop): Promise<(step: Step) => void> {
-    const { htlcs, enabled, interceptIds } = this.#parts;
+    const { htlcs, exposure, enabled, interceptIds } = this.#parts;
     const refuse = (message: FailureMessage) => (step: Step) => htlcs.fail(step, inbound, returnPath, message);
-    const once = (proceed: (step: Step) => void) => (step: Step) =>
-      (this.#seen.add(returnPath) ? proceed : refuse(failure('temporary_node_failure')))(step);
+    const ifSafe = (proceed: (step: Step) => void) => (step: Step) => {
+      // Once the next node has an HTLC it can take our money, so the inbound one must be enforceable first.
+      const obstacle = exposure.obstacleToTaking([inbound.htlc]);
+      const { paymentHash, amountMsat } = inbound.htlc;
+      if (obstacle) exposure.tell(step, { paymentHash, kind: 'forward', amountMsat, ...obstacle });
+      (!obstacle && this.#seen.add(returnPath) ? proceed : refuse(failure('temporary_node_failure')))(step);
+    };
     const channels = enabled ? this.#channelsFor(next) : [];
     const [named] = channels;
     if (!named) {
       if (!interceptIds?.includes(next.shortChannelId)) return refuse(failure('unknown_next_peer'));
       const fault = checkPolicy(inbound.htlc, next, INTERCEPT_POLICY) ?? this.#checkExpiry(inbound.htlc, next);
-      return fault ? refuse(fault) : once((step) => this.#intercept(step, inbound, returnPath, next));
+      return fault ? refuse(fault) : ifSafe((step) => this.#intercept(step, inbound, returnPath, next));
     }
 
     const chosen = channels.find((channel) => canCarry(channel, next.amountMsat));
     const fault = this.#checkTerms(inbound.htlc, next, named) ?? this.#checkExpiry(inbound.htlc, next);
-    if (chosen && !fault) return once((step) => this.#forward(step, inbound, returnPath, next, chosen.channelId));
+    if (chosen && !fault) return ifSafe((step) => this.#forward(step, inbound, returnPath, next, chosen.channelId));
     return refuse(await this.#withUpdate(fault ?? this.#whyUnable(named), named, next));
   }
 
@@ -152,6 +159,7 @@ export class Forwarder {
     if (!canCarry(channel, amountMsat)) {
       throw new LeydenError('channel-unavailable', `The channel ${channelId} cannot carry ${amountMsat} msat now.`);
     }
+    this.#parts.exposure.checkMayPayFor([inbound.htlc]);
     await this.#context.journal.run((step) => this.#forward(step, inbound, returnPath, next, channelId, amountMsat));
   }
 

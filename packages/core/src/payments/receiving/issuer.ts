@@ -17,14 +17,14 @@ import type { WaysIn } from './ways-in.ts';
 /** What is left of an onion must still hold the payer's route. */
 export const MAX_CONTEXT_BYTES = 400;
 const MAX_EXPIRY_SECONDS = 10 * 365 * 86_400;
-const MAX_FINAL_CLTV_DELTA = 2016;
+export const MAX_FINAL_CLTV_DELTA = 2016;
 
 interface PaymentTerms {
   /** Leave it out to let the payer choose. Up to twice as much is accepted. */
   readonly amountMsat?: bigint;
   /** An hour by default. */
   readonly expirySeconds?: number;
-  /** 42 by default, and at least. A held payment can be claimed for 39 blocks less than this. */
+  /** The node's own by default, and at least 42. A held payment can be claimed for 39 blocks less than this. */
   readonly minFinalCltvDelta?: number;
   /** Makes it a hold invoice: its payment waits, as `payment-claimable`, for `claim` or `reject`. */
   readonly paymentHash?: string;
@@ -61,6 +61,7 @@ export interface IssuerParts {
   readonly secrets: PaymentSecrets;
   readonly waysIn: WaysIn;
   readonly phantom: Phantom | undefined;
+  readonly minFinalCltvDelta: number;
 }
 
 /** Makes invoices and blinded paths that the receiver will recognise. It stores nothing. */
@@ -69,6 +70,7 @@ export class Issuer {
   readonly #parts: IssuerParts;
 
   constructor(context: PaymentsContext, parts: IssuerParts) {
+    checkFinalCltvDelta(parts.minFinalCltvDelta);
     this.#context = context;
     this.#parts = parts;
   }
@@ -82,7 +84,7 @@ export class Issuer {
     );
     const context = paymentMetadata ?? NO_BYTES;
     const createdAtSeconds = Math.floor(world.clock.now() / 1000);
-    const expected = expectationOf(options, context, createdAtSeconds);
+    const expected = expectationOf(options, context, createdAtSeconds, this.#parts.minFinalCltvDelta);
     const draft = {
       network,
       amountMsat,
@@ -132,7 +134,8 @@ export class Issuer {
 
   createBlindedPaths(options: BlindedPathsOptions): Promise<BlindedPaths> {
     const { context = NO_BYTES } = options;
-    const expected = expectationOf(options, context, Math.floor(this.#context.world.clock.now() / 1000));
+    const nowSeconds = Math.floor(this.#context.world.clock.now() / 1000);
+    const expected = expectationOf(options, context, nowSeconds, this.#parts.minFinalCltvDelta);
     return this.#blind(expected, 'bolt12', context, options.paymentHash);
   }
 
@@ -164,17 +167,21 @@ export class Issuer {
   }
 }
 
-function expectationOf(terms: PaymentTerms, context: Uint8Array, nowSeconds: number): Expectation {
-  const { amountMsat, expirySeconds = DEFAULT_EXPIRY_SECONDS, minFinalCltvDelta = MIN_FINAL_CLTV_DELTA } = terms;
+function checkFinalCltvDelta(minFinalCltvDelta: number): void {
+  checkArgument(
+    isWithin(minFinalCltvDelta, MIN_FINAL_CLTV_DELTA, MAX_FINAL_CLTV_DELTA),
+    `minFinalCltvDelta is ${MIN_FINAL_CLTV_DELTA} to ${MAX_FINAL_CLTV_DELTA} blocks.`,
+  );
+}
+
+function expectationOf(terms: PaymentTerms, context: Uint8Array, nowSeconds: number, usualDelta: number): Expectation {
+  const { amountMsat, expirySeconds = DEFAULT_EXPIRY_SECONDS, minFinalCltvDelta = usualDelta } = terms;
   checkArgument(
     amountMsat === undefined || isAmount(amountMsat),
     'amountMsat is a bigint from 1 millisatoshi to 21 million bitcoin. Leave it out to let the payer choose.',
   );
   checkArgument(isWithin(expirySeconds, 1, MAX_EXPIRY_SECONDS), 'expirySeconds is from one second to ten years.');
-  checkArgument(
-    isWithin(minFinalCltvDelta, MIN_FINAL_CLTV_DELTA, MAX_FINAL_CLTV_DELTA),
-    `minFinalCltvDelta is ${MIN_FINAL_CLTV_DELTA} to ${MAX_FINAL_CLTV_DELTA} blocks.`,
-  );
+  checkFinalCltvDelta(minFinalCltvDelta);
   checkArgument(
     terms.paymentHash === undefined || isHash(terms.paymentHash),
     'paymentHash is 64 hex digits, in lower case.',

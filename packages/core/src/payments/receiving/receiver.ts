@@ -8,6 +8,7 @@ import type { PaymentsContext } from '../context.ts';
 import type { PaymentDetails } from '../details.ts';
 import type { ClaimablePayment } from '../events.ts';
 import type { PaymentHistory } from '../history.ts';
+import type { Exposure } from '../inbound/exposure.ts';
 import type { InboundHtlcs } from '../inbound/inbound-htlcs.ts';
 import type { FinalHop } from '../inbound/instruction.ts';
 import type { Inbound, ReturnPath } from '../inbound/record.ts';
@@ -32,8 +33,14 @@ const REJECT_REASONS: readonly RejectReason[] = [
   'invalid_onion_payload',
 ];
 
+export interface ClaimOptions {
+  /** Give the preimage although the payment could not be enforced on chain, as when you have already paid for it. */
+  readonly evenIfUnenforceable?: boolean;
+}
+
 export interface ReceiverParts {
   readonly htlcs: InboundHtlcs;
+  readonly exposure: Exposure;
   readonly history: PaymentHistory;
   readonly secrets: PaymentSecrets;
   readonly phantomSecrets: PaymentSecrets | undefined;
@@ -64,7 +71,7 @@ export class Receiver {
 
   /** Returns the step that takes or fails the HTLC, which must run before the next call. */
   async prepare(inbound: Inbound, returnPath: ReturnPath, final: FinalHop): Promise<(step: Step) => void> {
-    const { htlcs, history, secrets, phantomSecrets } = this.#parts;
+    const { htlcs, exposure, history, secrets, phantomSecrets } = this.#parts;
     const { paymentHash, peerId, skimmedFeeMsat } = inbound.htlc;
     const allowanceMsat = (skimmedFeeMsat && this.#parts.allowedSkimMsat?.(paymentHash, peerId, final.totalMsat)) || 0n;
     const lookup = (this.#lookup = { paymentHash, claimed: false });
@@ -86,6 +93,11 @@ export class Receiver {
 
       htlcs.advance(step, inbound, { type: 'held', returnPath, part: verdict.part });
       const set = this.#setOf(paymentHash);
+      const obstacle = exposure.obstacleToTaking(set.map(({ htlc }) => htlc));
+      if (obstacle) {
+        exposure.tell(step, { paymentHash, kind: verdict.part.kind, amountMsat: final.totalMsat, ...obstacle });
+        return this.#fail(step, set, failure('temporary_node_failure'));
+      }
       if (!isComplete(set)) return this.#limitTime(paymentHash);
       this.#cancelTimeLimit(paymentHash);
       if (verdict.preimage) this.#claim(step, set, verdict.preimage);
@@ -109,13 +121,16 @@ export class Receiver {
     return [...this.#sets().values()].filter(isComplete).map(claimableOf);
   }
 
-  async claim(preimage: Uint8Array): Promise<void> {
+  async claim(preimage: Uint8Array, { evenIfUnenforceable }: ClaimOptions): Promise<void> {
     checkArgument(preimage instanceof Uint8Array && preimage.length === 32, 'A preimage has 32 bytes.');
     const paymentHash = toHex(sha256(preimage));
     // With a stale height the deadline may have passed, and the preimage would be given away for nothing.
     if (isComplete(this.#setOf(paymentHash))) await this.#context.lifetime.untilSynced();
     const set = this.#setOf(paymentHash);
-    if (isComplete(set)) return this.#context.journal.run((step) => this.#claim(step, set, preimage.slice()));
+    if (isComplete(set)) {
+      if (evenIfUnenforceable !== true) this.#parts.exposure.checkMayPayFor(set.map(({ htlc }) => htlc));
+      return this.#context.journal.run((step) => this.#claim(step, set, preimage.slice()));
+    }
     // An event can be handled twice, so a claim can come twice.
     if (!(await this.#parts.history.findStored(`received/${paymentHash}`))) throw notClaimable();
   }

@@ -118,7 +118,11 @@ export class WaysIn {
   }
 
   #channels(amountMsat: bigint): { wellKnown: ChannelDetails[]; others: ChannelDetails[]; isPublic: boolean } {
-    const open = this.#context.htlcSwitch.listChannels().filter((channel) => channel.status === 'open');
+    const { htlcSwitch, watch } = this.#context;
+    const all = htlcSwitch.listChannels().filter((channel) => channel.status === 'open');
+    // We would refuse whatever came over such a channel. If there is no other, its feerate may yet rise in time.
+    const willing = all.filter(({ channelId }) => watch.enforcementOf?.(channelId)?.lacking !== 'commitment-feerate');
+    const open = willing.length > 0 ? willing : all;
     const wellKnown = open.filter((channel) => channel.announced && channel.confirmations >= WELL_KNOWN_CONFIRMATIONS);
     const publicRoomMsat = sum(wellKnown, (channel) => (channel.usable ? channel.receivableMsat : 0n));
     const others = open.filter((channel) => !wellKnown.includes(channel));

@@ -4,6 +4,7 @@ import { randomSecretKey } from '../../base/secp256k1.ts';
 import type { World } from '../../base/world.ts';
 import type { ChannelDetails } from '../../channel/details.ts';
 import type { HtlcFailure, HtlcOffer, HtlcResolution, InboundHtlc, InboundHtlcId } from '../../channel/htlc.ts';
+import type { Enforcement } from '../../monitor/enforcement.ts';
 import { LocalNodeSigner } from '../../sign/local-node-signer.ts';
 import { Journal, type Step } from '../../store/journal.ts';
 import { MemoryStore } from '../../store/memory-store.ts';
@@ -90,6 +91,8 @@ export class FakeNode implements HtlcSwitch {
   readonly store: CountingStore = new CountingStore();
   /** As they read back from their stored form. */
   readonly events: PaymentEvent[] = [];
+  /** What its monitors say, by channel id. */
+  readonly enforcements: Map<string, Enforcement> = new Map();
   config: PaymentsConfig;
   journal!: Journal;
   runtime!: PaymentsRuntime;
@@ -131,7 +134,11 @@ export class FakeNode implements HtlcSwitch {
       network: 'regtest',
       nodeSigner: this.signer,
       htlcSwitch: this,
-      watch: { report: async () => undefined, onReport: () => () => {} },
+      watch: {
+        report: async () => undefined,
+        onReport: () => () => {},
+        enforcementOf: (channelId) => this.enforcements.get(channelId),
+      },
       events: {
         emit: (step, event) => {
           const stored = decode(storedEvent, encode(storedEvent, event));
