@@ -12,7 +12,7 @@ function chaos(...options) {
 
 const native = await loadSimulation();
 
-test.each([0, 1])('seed %i passes on the curve code that ships, and is the same run on libsecp256k1', async (seed) => {
+test.each([0, 2])('seed %i passes on the curve code that ships, and is the same run on libsecp256k1', async (seed) => {
   const outcome = await simulate(seed);
   expect(outcome.failure).toBeUndefined();
   expect(await native.simulate(seed)).toEqual(outcome);
@@ -21,14 +21,17 @@ test.each([0, 1])('seed %i passes on the curve code that ships, and is the same 
 });
 
 test('the command runs seeds, and ends with their count', () => {
-  expect(chaos('--from', '2', '--seeds', '2')).toMatchObject({ status: 0, lines: ['2 passed, 0 failed'] });
+  expect(chaos('--from', '4', '--seeds', '2', '--schedule', 'faults')).toMatchObject({
+    status: 0,
+    lines: ['2 passed, 0 failed'],
+  });
 });
 
 test('a planted bug fails a seed, which replays with its trace', () => {
-  const { status, lines } = chaos('--from', '7', '--seeds', '1', '--plant', 'speak-before-commit');
+  const { status, lines } = chaos('--from', '8', '--seeds', '1', '--plant', 'speak-before-commit');
   expect(status).toBe(1);
   expect(lines).toEqual([
-    expect.stringMatching(/^Seed 7 breaks stored-first: /),
+    expect.stringMatching(/^Seed 8 breaks stored-first: /),
     expect.stringContaining('Replay it with: pnpm chaos '),
     '0 passed, 1 failed',
   ]);
@@ -39,6 +42,7 @@ test('a planted bug fails a seed, which replays with its trace', () => {
 
 test.each([
   [['--seeds', '0'], '--seeds takes a whole number from 1 up'],
+  [['--schedule', 'holiday'], 'There is no schedule called "holiday"'],
   [['--plant', 'weeds'], 'There is no bug called "weeds"'],
 ])('%j is refused', (options, message) => {
   expect(chaos(...options)).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });

@@ -1,4 +1,4 @@
-import type { ChannelDetails, OutPoint } from '@leyden/core';
+import type { ChannelDetails } from '@leyden/core';
 import { min, toSat } from '@leyden/core/internal/base/amounts';
 import { messageOf } from '@leyden/core/internal/base/errors';
 import { FEERATE_FLOOR_PER_KW } from '@leyden/core/internal/chain/fees';
@@ -10,6 +10,9 @@ import { setFeerate } from './actions/chain.ts';
 import { answerHeldPayment } from './actions/payments.ts';
 import { calmDown, mineCalmly, unfinishedWork } from './calm.ts';
 import { checkClosures } from './invariants/closures.ts';
+import { checkFeesInProportion } from './invariants/fees.ts';
+import { checkNothingForfeited } from './invariants/forfeits.ts';
+import { lossesOf } from './invariants/losses.ts';
 import { checkMoney, MIN_SWEPT_SAT } from './invariants/money.ts';
 import { checkPayments, type Entry } from './invariants/payments.ts';
 import { demand, short, Violation } from './verdict.ts';
@@ -134,7 +137,7 @@ async function checkEventsDelivered(world: World): Promise<void> {
 }
 
 /** Mends everything, lets the chain decide what is left, and then audits the run. */
-export async function finish(world: World, gifts: readonly OutPoint[]): Promise<void> {
+export async function finish(world: World): Promise<void> {
   const { hosts, dice } = world;
   world.trace(() => 'the schedule is over');
   // At this feerate no output waits for cheaper blocks.
@@ -161,6 +164,12 @@ export async function finish(world: World, gifts: readonly OutPoint[]): Promise<
 
   await checkStillPays(world);
   checkClosures(world);
-  checkPayments(world, await histories(world));
-  checkMoney(world, gifts);
+  // Without a market nothing can excuse a loss, so there the other invariants object to it too.
+  const losses = lossesOf(world);
+  const setAside = world.hostile ? losses : [];
+  checkPayments(world, await histories(world), setAside);
+  checkMoney(world, setAside);
+  // These come last, so a seed that breaks one of them has kept all the others.
+  checkNothingForfeited(world, losses);
+  checkFeesInProportion(world);
 }

@@ -1,16 +1,24 @@
 import { inspect } from 'node:util';
-import type { OutPoint } from '@leyden/core';
 import type { Action } from './actions/action.ts';
-import { CHAIN } from './actions/chain.ts';
+import { CHAIN, setFeerate } from './actions/chain.ts';
 import { CHANNELS, openChannel } from './actions/channels.ts';
 import { FAULTS, mendDue } from './actions/faults.ts';
 import { PAYMENTS } from './actions/payments.ts';
 import { finish } from './ending.ts';
+import { playMarket } from './market/contest.ts';
 import { demand, type Invariant, Violation } from './verdict.ts';
-import { World } from './world/world.ts';
+import { type Schedule, World } from './world/world.ts';
 
 export const ACTIONS_PER_SEED = 200;
 export const ACTIONS: readonly Action[] = [...PAYMENTS, ...FAULTS, ...CHANNELS, ...CHAIN];
+
+const FIRST_FEERATE_PER_KW = 1250;
+
+export interface RunOptions {
+  /** By default an even seed is one of faults, and an odd one a market. */
+  readonly schedule?: Schedule;
+  readonly print?: (line: string) => void;
+}
 
 export interface Outcome {
   readonly failure: { readonly invariant: Invariant; readonly message: string } | undefined;
@@ -19,10 +27,10 @@ export interface Outcome {
 }
 
 /** Funds the nodes and joins them in a line, with one more channel beside one of those or across the line's ends. */
-async function setUp(world: World): Promise<OutPoint[]> {
-  const { hosts, scheduler, chain, dice } = world;
-  const gifts: OutPoint[] = [];
+async function setUp(world: World): Promise<void> {
+  const { hosts, scheduler, chain, dice, gifts } = world;
   for (const host of hosts) host.start();
+  setFeerate(world, FIRST_FEERATE_PER_KW);
   await scheduler.rest();
   for (const host of hosts) {
     host.call('get coins', async (node) => {
@@ -48,11 +56,11 @@ async function setUp(world: World): Promise<OutPoint[]> {
   const usable = hosts.flatMap(({ node }) => node!.channels.list()).filter((channel) => channel.usable);
   demand(usable.length === 2 * hosts.length, 'still-pays', 'The first channels did not open');
   world.clearHeight = chain.height;
-  return gifts;
 }
 
-async function play(world: World): Promise<void> {
+async function playFaults(world: World): Promise<void> {
   const { dice, scheduler, tally } = world;
+  await setUp(world);
   // Each seed leaves some actions out and favours others, which reaches further than one mixture for all.
   const actions = ACTIONS.map((action) => ({ ...action, weight: action.weight * dice.pick([0, 1, 1, 1, 2]) }));
   for (let done = 0; done < ACTIONS_PER_SEED;) {
@@ -67,15 +75,15 @@ async function play(world: World): Promise<void> {
 }
 
 /** Runs one seed. The same seed on the same code is the same run, to the byte. */
-export async function simulate(seed: number, print?: (line: string) => void): Promise<Outcome> {
-  const world = new World(seed, print);
+export async function simulate(seed: number, options: RunOptions = {}): Promise<Outcome> {
+  const { schedule = seed % 2 === 0 ? 'faults' : 'market', print } = options;
+  const world = new World(seed, schedule, print);
   const onRejection = (error: unknown): void => world.fail('no-unexpected-error', `Unhandled: ${inspect(error)}`);
   process.on('unhandledRejection', onRejection);
   let failure: Outcome['failure'];
   try {
-    const gifts = await setUp(world);
-    await play(world);
-    await finish(world, gifts);
+    await (schedule === 'faults' ? playFaults(world) : playMarket(world));
+    await finish(world);
   } catch (error) {
     const { invariant, message } =
       error instanceof Violation ? error : new Violation('no-unexpected-error', inspect(error));

@@ -6,6 +6,8 @@ export type Invariant =
   | 'one-outcome'
   | 'forwarder-whole'
   | 'money-accounted'
+  | 'nothing-forfeited'
+  | 'fees-in-proportion'
   | 'still-pays'
   | 'events-delivered'
   | 'comes-to-rest'

@@ -17,6 +17,14 @@ export function setFeerate(world: World, normal: number): void {
   const economy = Math.max(Math.floor(normal / 3), FEERATE_FLOOR_PER_KW);
   world.trace(() => `fees: ${normal} sat/kw`);
   world.chain.feeEstimates = { urgent: 2 * normal, normal, economy, minimum: FEERATE_FLOOR_PER_KW };
+  // Miners take whatever is relayed here, so the estimate is all that the market asks.
+  const advice = new Map(world.hosts.map((host) => [host, 2 * normal]));
+  world.quotes.add({
+    height: world.chain.height,
+    pricePerKw: 2 * normal,
+    floorPerKw: world.chain.relayFloorPerKw,
+    advice,
+  });
 }
 
 export const CHAIN: readonly Action[] = [

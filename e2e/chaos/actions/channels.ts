@@ -1,8 +1,8 @@
-import { type ChannelDetails, txidOf } from '@leyden/core';
+import { type ChannelDetails, type Transaction, txidOf } from '@leyden/core';
 import { withFundingSignatures } from '@leyden/core/internal/transactions/funding';
 import { short } from '../verdict.ts';
 import type { Host } from '../world/host.ts';
-import { commitmentsOf, type SeenChannel } from '../world/witness.ts';
+import { commitmentsOf, type SeenChannel, type SeenCommitment } from '../world/witness.ts';
 import type { World } from '../world/world.ts';
 import type { Action } from './action.ts';
 
@@ -36,6 +36,12 @@ function onChannel(
   };
 }
 
+/** Signs with the holder's keys, and without its node or its signer's policy. */
+export async function signedCommitment({ holder, built, signatures, keyId }: SeenCommitment): Promise<Transaction> {
+  const signature = await (await holder.signer.keys.channelSigner(keyId)).signHolderCommitment(built);
+  return withFundingSignatures(built.funding, built.tx, signature, signatures.signature);
+}
+
 /** Broadcasts a revoked commitment behind the back of the node that held it. */
 async function cheat(world: World, host: Host, channel: SeenChannel): Promise<boolean> {
   const own = commitmentsOf(channel).filter(({ holder }) => holder === host);
@@ -45,9 +51,7 @@ async function cheat(world: World, host: Host, channel: SeenChannel): Promise<bo
   const revoked = world.dice.pick(old.filter(({ built }) => built.htlcOutputs.length > 0)) ?? world.dice.pick(old);
   if (!revoked || world.chain.spenderOf(channel.funding) || !world.chain.confirmationsOf(channel.funding.txid))
     return false;
-  const { built, signatures, keyId } = revoked;
-  const signature = await (await host.signer.keys.channelSigner(keyId)).signHolderCommitment(built);
-  const tx = withFundingSignatures(built.funding, built.tx, signature, signatures.signature);
+  const tx = await signedCommitment(revoked);
   world.trace(() => `${host.name}: cheats on ${short(channel.id)} with ${short(txidOf(tx))}`);
   channel.endings.add('forced');
   world.chain.submit(tx);

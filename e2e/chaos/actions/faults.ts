@@ -160,7 +160,7 @@ export const FAULTS: readonly Action[] = [
     weight: 0.15,
     limit: 2,
     perform(world) {
-      world.electrum.disconnectAll();
+      for (const server of world.hosts.flatMap(({ servers }) => servers)) server.disconnectAll();
       return true;
     },
   },

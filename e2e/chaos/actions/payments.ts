@@ -11,7 +11,7 @@ import type { Action } from './action.ts';
 /** Generous terms, for a hint that the schedule writes itself. */
 const HINT_TERMS = { feeBaseMsat: 1000n, feeProportionalMillionths: 1000, cltvExpiryDelta: 72 };
 
-interface Deal {
+export interface Deal {
   readonly world: World;
   readonly payer: Host;
   readonly payee: Host;
@@ -50,6 +50,16 @@ function payInvoice({ world, payer, payee, amountMsat }: Deal, options: InvoiceO
     const what = `${amountMsat} msat to ${payee.name} for ${short(invoice.paymentHash)}`;
     pay(world, payer, what, (own, paymentId) => own.pay(invoice.text, { paymentId, amountMsat }));
   });
+}
+
+/** Gives the payment hash. */
+export function payHoldInvoice(deal: Deal, minFinalCltvDelta: number): string {
+  const { world } = deal;
+  const preimage = seedOf(`${world.seed}/${world.newId()}`);
+  const paymentHash = toHex(sha256(preimage));
+  world.preimages.set(paymentHash, preimage);
+  payInvoice(deal, { paymentHash, minFinalCltvDelta });
+  return paymentHash;
 }
 
 function hintsTo(payee: Host): RouteHint[] {
@@ -93,13 +103,7 @@ export const PAYMENTS: readonly Action[] = [
   payment('pay an invoice', 1.8, (deal) => payInvoice(deal)),
   payment('pay an invoice without an amount', 0.4, (deal) => payInvoice(deal, { amountMsat: undefined })),
   payment('pay an invoice with blinded paths', 0.6, (deal) => payInvoice(deal, { blinded: true })),
-  payment('pay a hold invoice', 1.7, (deal) => {
-    const { world } = deal;
-    const preimage = seedOf(`${world.seed}/${world.newId()}`);
-    const paymentHash = toHex(sha256(preimage));
-    world.preimages.set(paymentHash, preimage);
-    payInvoice(deal, { paymentHash, minFinalCltvDelta: world.dice.pick([42, 60, 90]) });
-  }),
+  payment('pay a hold invoice', 1.7, (deal) => void payHoldInvoice(deal, deal.world.dice.pick([42, 60, 90]))),
   payment('pay through an interceptor', 0.5, (deal) => {
     const { world, payer, payee } = deal;
     const via = world.dice.pick(world.hosts.filter((host) => host !== payer && host !== payee))!;

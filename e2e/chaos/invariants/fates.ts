@@ -1,3 +1,4 @@
+import type { OutPoint } from '@leyden/core';
 import type { KnownTransaction } from '@leyden/regtest';
 import type { Host } from '../world/host.ts';
 import {
@@ -39,9 +40,21 @@ export function endingOf({ chain }: World, channel: SeenChannel): Ending | undef
   };
 }
 
-export function takerOf({ chain, witness }: World, txid: string, vout: number): Host | undefined {
+export function takerOf({ chain, bids }: World, txid: string, vout: number): Host | undefined {
   const spender = chain.spenderOf({ txid, vout });
-  return spender && witness.broadcasters.get(spender.txid);
+  return spender && bids.all.get(spender.txid)?.host;
+}
+
+/** An output of a commitment, or the one into which its holder has moved it with an HTLC transaction. */
+export function finalOutputOf(world: World, { holder, built }: SeenCommitment, outpoint: OutPoint): OutPoint {
+  const { txid, vout } = outpoint;
+  if (!built.htlcOutputs.some((output) => output.vout === vout) || takerOf(world, txid, vout) !== holder)
+    return outpoint;
+  const spender = world.chain.spenderOf(outpoint)!;
+  return {
+    txid: spender.txid,
+    vout: spender.tx.inputs.findIndex((input) => input.txid === txid && input.vout === vout),
+  };
 }
 
 export function fatesOf(world: World, channel: SeenChannel): Map<SeenHtlc, Fate> {

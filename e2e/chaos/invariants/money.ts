@@ -1,34 +1,25 @@
 import type { OutPoint, TxOutput } from '@leyden/core';
-import { sum, toMsat, toSat } from '@leyden/core/internal/base/amounts';
-import { toHex } from '@leyden/core/internal/base/bytes';
+import { feeForWeight, max, sum, toMsat, toSat } from '@leyden/core/internal/base/amounts';
 import { MIN_DUST_LIMIT_SAT } from '@leyden/core/internal/channel/config';
 import { ANCHOR_SAT, commitmentCostSat } from '@leyden/core/internal/transactions/fees';
 import type { KnownTransaction } from '@leyden/regtest';
-import { BRANCHES, Keychain } from '../../../packages/light-node/src/onchain/keychain.ts';
 import { demand, short } from '../verdict.ts';
-import { type Host, seedOf } from '../world/host.ts';
+import type { Host } from '../world/host.ts';
+import { outputsOf, owns } from '../world/wallets.ts';
 import { endsOf, htlcsIn, peerOf, type SeenChannel } from '../world/witness.ts';
 import type { World } from '../world/world.ts';
-import { type Ending, endingOf, takerOf } from './fates.ts';
+import { type Ending, endingOf, finalOutputOf, takerOf } from './fates.ts';
+import type { Loss } from './losses.ts';
 
-/** More addresses than a run hands out. */
-const ADDRESSES = 100;
-/** The weight of a closing transaction, at half as much again as the highest feerate of any run. */
+/** The weight of a closing transaction, at half as much again as the highest feerate of any seed of faults. */
 const MAX_CLOSING_FEE_SAT = 12_000n;
+const CLOSING_WEIGHT = 800;
 
 /** Less than this leaves only dust after the fee of its own sweep, at any feerate. */
 export const MIN_SWEPT_SAT = 430n;
 
-const walletScripts = new Map<string, ReadonlySet<string>>();
-
-function ownerOf({ hosts }: World, { script }: TxOutput): Host | undefined {
-  return hosts.find(({ name }) => {
-    if (!walletScripts.has(name)) {
-      const keychain = new Keychain(seedOf(name), 'regtest');
-      walletScripts.set(name, new Set(BRANCHES.flatMap((branch) => keychain.scripts(branch, ADDRESSES)).map(toHex)));
-    }
-    return walletScripts.get(name)!.has(toHex(script));
-  });
+function ownerOf({ hosts }: World, output: TxOutput): Host | undefined {
+  return hosts.find((host) => owns(host, output));
 }
 
 /** The node that keeps an output which is too small to sweep. */
@@ -36,10 +27,6 @@ function keeperOf({ hosts }: World, { txid, vout, valueSat }: OutPoint & TxOutpu
   const isIt = (outpoint: OutPoint): boolean => outpoint.txid === txid && outpoint.vout === vout;
   const keeps = ({ node }: Host): boolean => node!.parts.sweeper.list().some(({ output }) => isIt(output.outpoint));
   return valueSat < MIN_SWEPT_SAT ? hosts.find(keeps) : undefined;
-}
-
-function outputsOf({ txid, tx }: Pick<KnownTransaction, 'txid' | 'tx'>): (OutPoint & TxOutput)[] {
-  return tx.outputs.map((output, vout) => ({ ...output, txid, vout }));
 }
 
 /** An end's balance by the messages alone, without the HTLCs in the commitment that confirmed. */
@@ -56,7 +43,13 @@ function balanceMsat(channel: SeenChannel, host: Host, ending?: Ending): bigint 
   );
 }
 
-function checkEnding(world: World, channel: SeenChannel, ending: Ending): void {
+function mostClosingFeeSat({ hostile, quotes, chain }: World, channel: SeenChannel): bigint {
+  if (!hostile) return MAX_CLOSING_FEE_SAT;
+  const advised = endsOf(channel).map((host) => quotes.peakAdvice(host, 0, chain.height));
+  return max(MAX_CLOSING_FEE_SAT, feeForWeight(Math.ceil(1.5 * Math.max(...advised)), CLOSING_WEIGHT));
+}
+
+function checkEnding(world: World, channel: SeenChannel, ending: Ending, losses: readonly Loss[]): void {
   const { closing, commitment, cheat } = ending;
   const isHtlc = (vout: number): boolean => !!commitment?.built.htlcOutputs.some((output) => output.vout === vout);
   const outputs = outputsOf(closing).filter(({ valueSat }) => valueSat !== ANCHOR_SAT);
@@ -66,7 +59,11 @@ function checkEnding(world: World, channel: SeenChannel, ending: Ending): void {
   world.count(`ended by ${cheat ? 'a revoked commitment' : commitment ? 'a commitment' : 'a closing transaction'}`);
 
   if (cheat) {
-    const isPunished = outputs.every((output) => getterOf(output) === peerOf(channel, cheat));
+    const missed = losses.flatMap((loss) => loss.missed.filter((claim) => claim.channel === channel));
+    const isPunished = outputs
+      .filter(({ vout }) => !missed.some(({ outpoint }) => outpoint.vout === vout))
+      .map((output) => finalOutputOf(world, commitment!, output))
+      .every((last) => getterOf({ ...last, ...world.chain.outputAt(last)! }) === peerOf(channel, cheat));
     return demand(isPunished, 'money-accounted', `${cheat.name} cheated in ${where}, and did not lose all of it`);
   }
   for (const host of endsOf(channel)) {
@@ -76,7 +73,7 @@ function checkEnding(world: World, channel: SeenChannel, ending: Ending): void {
     if (host === channel.opener && commitment) {
       const { parameters, commitment: ledger, htlcOutputs } = commitment.built;
       leastFeeSat = mostFeeSat = commitmentCostSat(parameters.anchors, ledger.feeratePerKw, htlcOutputs.length);
-    } else if (host === channel.opener) mostFeeSat = MAX_CLOSING_FEE_SAT;
+    } else if (host === channel.opener) mostFeeSat = mostClosingFeeSat(world, channel);
     const isFair =
       gotSat === 0n
         ? owedSat - mostFeeSat < MIN_DUST_LIMIT_SAT
@@ -86,13 +83,13 @@ function checkEnding(world: World, channel: SeenChannel, ending: Ending): void {
 }
 
 /** Follows each coin that the nodes were given, through every transaction, to a wallet, an open channel or a miner. */
-export function checkMoney(world: World, gifts: readonly OutPoint[]): void {
-  const { chain, hosts, witness } = world;
+export function checkMoney(world: World, losses: readonly Loss[]): void {
+  const { chain, hosts, witness, gifts } = world;
   const funded = [...witness.channels.values()].filter(({ funding }) => chain.find(funding.txid));
   const open = funded.filter(({ funding }) => !chain.spenderOf(funding));
   for (const channel of funded) {
     const ending = endingOf(world, channel);
-    if (ending) checkEnding(world, channel, ending);
+    if (ending) checkEnding(world, channel, ending, losses);
   }
 
   const coins = gifts.map((gift) => ({ ...gift, ...chain.outputAt(gift)! }));

@@ -14,6 +14,7 @@ import { streamPair } from '@leyden/core/internal/testing/streams';
 import { seededEntropy } from '@leyden/core/internal/testing/world';
 import type { ElectrumEndpoint } from '@leyden/electrum';
 import { LightNode, type LightNodeOptions, type NodeEvent, type NodeEventOf } from '@leyden/light-node';
+import { ElectrumServer } from '@leyden/regtest';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { Disk } from './disk.ts';
 import type { Life } from './scheduler.ts';
@@ -40,6 +41,12 @@ export class Host {
   readonly settings: Partial<LightNodeOptions>;
   /** What the app has handled, by id. */
   readonly events: Map<string, Delivered<NodeEvent>> = new Map();
+  /** The height of the chain when it first did. */
+  readonly handledHeights: Map<string, number> = new Map();
+  /** In order of preference. No other node uses them, so each can be wrong in its own way. */
+  readonly servers: ElectrumServer[];
+  /** The most transactions of one script that any of them would list, before all faults were mended. */
+  maxHistory: number = Infinity;
   handlerThrows = false;
   readonly #stage: Stage;
   readonly #surroundings: Surroundings;
@@ -52,6 +59,7 @@ export class Host {
     this.disk = new Disk(stage, name);
     this.signer = new Signer(stage, name, seedOf(name));
     this.id = this.signer.keys.nodeSigner.nodeId;
+    this.servers = [new ElectrumServer(stage.chain)];
     this.#stage = stage;
     this.#surroundings = surroundings;
     this.settings = settings;
@@ -59,6 +67,10 @@ export class Host {
 
   get address(): string {
     return `${this.id}@${this.name}:9735`;
+  }
+
+  get hasPackageRelay(): boolean {
+    return this.servers.some(({ faults }) => !faults.protocol14Only);
   }
 
   get life(): Life {
@@ -91,7 +103,7 @@ export class Host {
       network: 'regtest',
       signer: this.signer.connect(life),
       store: this.disk.mount(life, () => this.crash()),
-      electrumUrl: this.#electrum(life),
+      electrumUrl: this.servers.map((server) => this.#endpoint(server, life)),
       dialer: this.#surroundings.dialerOf(this, life),
       clock: scheduler.clockOf(life),
       entropy: seededEntropy(`${seed}/${this.name}/${this.#starts++}`),
@@ -140,6 +152,7 @@ export class Host {
     const earlier = this.events.get(event.id);
     if (earlier && fieldsOf(earlier) !== fieldsOf(event))
       this.#stage.fail('events-delivered', `The ${what} was another event when it first came`);
+    if (!earlier) this.handledHeights.set(event.id, this.#stage.chain.height);
     this.events.set(event.id, event);
     this.#stage.trace(() => `${this.name}: handles ${fieldsOf(event)}`);
   }
@@ -150,16 +163,16 @@ export class Host {
     if (level === 'error' && !line().includes(INJECTED)) this.#stage.fail('no-unexpected-error', line());
   }
 
-  #electrum(life: Life): ElectrumEndpoint {
-    const { scheduler, electrum } = this.#stage;
+  #endpoint(server: ElectrumServer, life: Life): ElectrumEndpoint {
+    const { scheduler } = this.#stage;
     const turn = (): Promise<void> => scheduler.turn(`electrum/${this.name}`, life);
     return {
-      name: 'electrum',
+      name: `electrum ${this.servers.indexOf(server) + 1}`,
       framing: 'messages',
       open: async () => {
         await turn();
         const [ours, theirs] = streamPair();
-        void electrum.serve(theirs, 'messages');
+        void server.serve(theirs, 'messages');
         return {
           async read() {
             const reply = await ours.read();

@@ -1,5 +1,5 @@
 import { createHash, type Hash } from 'node:crypto';
-import { ElectrumServer, RegtestChain } from '@leyden/regtest';
+import { RegtestChain } from '@leyden/regtest';
 import { type Invariant, Violation } from '../verdict.ts';
 import { Dice } from './dice.ts';
 import { Scheduler } from './scheduler.ts';
@@ -13,7 +13,6 @@ export class Stage {
   readonly dice: Dice;
   readonly scheduler: Scheduler;
   readonly chain: RegtestChain;
-  readonly electrum: ElectrumServer;
   /** How often each thing happened, which shows what the runs reached. */
   readonly tally: Map<string, number> = new Map();
   readonly #digest: Hash = createHash('sha256');
@@ -25,7 +24,6 @@ export class Stage {
     this.dice = new Dice(`chaos/${seed}`);
     const scheduler = (this.scheduler = new Scheduler(this.dice));
     this.chain = new RegtestChain({ clock: { now: () => scheduler.nowMs }, height: 101 });
-    this.electrum = new ElectrumServer(this.chain);
     this.#startMs = scheduler.nowMs;
     this.#print = print;
   }
@@ -41,6 +39,11 @@ export class Stage {
 
   count(what: string): void {
     this.tally.set(what, (this.tally.get(what) ?? 0) + 1);
+  }
+
+  /** Counts it once in a run, however often it happens. */
+  mark(what: string): void {
+    this.tally.set(what, 1);
   }
 
   trace(line: () => string): void {

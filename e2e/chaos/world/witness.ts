@@ -78,8 +78,6 @@ export function lastHtlcsOf(channel: SeenChannel): (Htlc & { readonly from: Host
 /** An account of the run that takes no node's word for anything: it is made of what passed between them. */
 export class Witness {
   readonly channels: Map<string, SeenChannel> = new Map();
-  /** Who first offered each transaction to the network, by txid. */
-  readonly broadcasters: Map<string, Host> = new Map();
   readonly #proposals = new Map<string, OpenChannel>();
 
   saw(from: Host, to: Host, message: ChannelMessage): void {

@@ -1,16 +1,21 @@
-import { type Dialer, type Transaction, txidOf } from '@leyden/core';
+import { type Dialer, type OutPoint, type Transaction, txidOf } from '@leyden/core';
 import { channelProtocol } from '@leyden/core/internal/channel/messages';
 import { decode } from '@leyden/core/internal/wire/codec';
 import type { LightNodeOptions } from '@leyden/light-node';
 import { isBroadcastStored, isMessageStored } from '../invariants/stored-first.ts';
 import { short } from '../verdict.ts';
+import { Bids } from './bids.ts';
 import { fieldsOf, Host, type Surroundings } from './host.ts';
+import { Quotes } from './quotes.ts';
 import type { Life } from './scheduler.ts';
 import { Stage } from './stage.ts';
 import { Wires } from './wires.ts';
 import { Witness } from './witness.ts';
 
 const NAMES = ['alice', 'bob', 'carol', 'dave'];
+
+/** What a seed puts its nodes through: faults of every kind, or a fee market and a hostile peer. */
+export type Schedule = 'faults' | 'market';
 
 /** Something that is wrong for a while. */
 export interface Fault {
@@ -30,8 +35,14 @@ export interface Answer {
 /** Three or four nodes, and all that is known about their run. */
 export class World extends Stage implements Surroundings {
   readonly hosts: readonly Host[];
+  /** The first of the hosts, in a market seed. No invariant protects it. */
+  readonly hostile: Host | undefined;
   readonly wires: Wires = new Wires(this, (from, to, message) => this.#sent(from, to, message));
   readonly witness: Witness = new Witness();
+  readonly bids: Bids = new Bids(this.chain);
+  readonly quotes: Quotes = new Quotes();
+  /** Every coin that the nodes were given. */
+  readonly gifts: OutPoint[] = [];
   readonly faults: Set<Fault> = new Set();
   /** Of hold invoices, by payment hash. */
   readonly preimages: Map<string, Uint8Array> = new Map();
@@ -41,12 +52,25 @@ export class World extends Stage implements Surroundings {
   readonly calmHeights: Map<number, ReadonlySet<string>> = new Map();
   /** The height at which every node could last act on the chain. */
   clearHeight = 0;
+  /** Called as a preimage is sent, before it can arrive. */
+  onPreimage: ((to: Host) => unknown) | undefined;
   #ids = 0;
 
-  constructor(seed: number, print?: (line: string) => void) {
+  constructor(seed: number, schedule: Schedule, print?: (line: string) => void) {
     super(seed, print);
-    const names = this.dice.shuffled(NAMES).slice(0, this.dice.chance(0.15) ? 4 : 3);
-    this.hosts = names.map((name) => new Host(this, this, name, this.#settings()));
+    const names = this.dice.shuffled(NAMES).slice(0, schedule === 'faults' && this.dice.chance(0.15) ? 4 : 3);
+    this.hosts = names.map((name) => new Host(this, this, name, this.#settings(schedule)));
+    this.hostile = schedule === 'market' ? this.hosts[0] : undefined;
+  }
+
+  get honestHosts(): Host[] {
+    return this.hosts.filter((host) => host !== this.hostile);
+  }
+
+  give(host: Host, valueSat: bigint): void {
+    host.call(`get ${valueSat} sat`, async (node) => {
+      this.gifts.push(this.chain.faucet(await node.onchain.newAddress(), valueSat));
+    });
   }
 
   anyHost(): Host {
@@ -94,13 +118,19 @@ export class World extends Stage implements Surroundings {
   }
 
   broadcast(host: Host, tx: Transaction): void {
+    this.bids.offers++;
+    if (this.note(host, tx) && !isBroadcastStored(host, tx, this.witness))
+      this.fail('stored-first', `${host.name} broadcast ${short(txidOf(tx))} before storing what goes with it`);
+  }
+
+  /** Records whose a transaction is. Gives false if that was known. */
+  note(host: Host, tx: Transaction): boolean {
     const txid = txidOf(tx);
-    if (this.witness.broadcasters.has(txid)) return;
-    this.witness.broadcasters.set(txid, host);
+    if (this.bids.all.has(txid)) return false;
+    this.bids.all.set(txid, { txid, tx, host, height: this.chain.height, heardHeight: this.clearHeight });
     const spent = (): string => tx.inputs.map((input) => `${short(input.txid)}:${input.vout}`).join();
     this.trace(() => `${host.name}: broadcasts ${short(txid)}, which spends ${spent()}`);
-    if (!isBroadcastStored(host, tx, this.witness))
-      this.fail('stored-first', `${host.name} broadcast ${short(txid)} before storing what goes with it`);
+    return true;
   }
 
   #sent(from: Host, to: Host, bytes: Uint8Array): void {
@@ -112,9 +142,10 @@ export class World extends Stage implements Surroundings {
     this.witness.saw(from, to, message);
     if (!isMessageStored(from, message))
       this.fail('stored-first', `${from.name} sent ${message.type} on ${short(message.channelId)} before storing it`);
+    if (message.type === 'update_fulfill_htlc') this.onPreimage?.(to);
   }
 
-  #settings(): Partial<LightNodeOptions> {
+  #settings(schedule: Schedule): Partial<LightNodeOptions> {
     const { dice } = this;
     const policy = {
       feeBaseMsat: dice.pick([0n, 1000n]),
@@ -129,9 +160,10 @@ export class World extends Stage implements Surroundings {
       maxDustExposureMsat: dice.pick([5_000_000n, 50_000_000n, 50_000_000n]),
       commitToClosingScript: dice.chance(0.2),
     };
-    return {
-      channels: { config, accept: ({ zeroConf }) => ({ zeroConf }) },
-      payments: { forwarding: { policy, intercept: true } },
-    };
+    const payments = { forwarding: { policy, intercept: true } };
+    if (schedule === 'faults') return { channels: { config, accept: ({ zeroConf }) => ({ zeroConf }) }, payments };
+    // A wallet with no coin gets its channels as it would from a liquidity provider.
+    const roomy = { ...config, maxHtlcs: 50, maxInFlightPercent: 100 };
+    return { channels: { config: roomy, acceptWithoutReserve: true }, payments };
   }
 }
