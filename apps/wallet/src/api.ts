@@ -3,6 +3,7 @@ import type {
   ChannelDetails,
   ChannelLimits,
   ChannelOrder,
+  ChannelRisk,
   HeldChannel,
   JitQuote,
   KnownPeer,
@@ -100,6 +101,37 @@ export interface Returning {
   readonly blocksLeft?: number;
 }
 
+/** What keeps a payment from being enforced on chain. */
+export type Lack = Pick<ChannelRisk, 'lacking' | 'missingSat'>;
+
+export interface Alarm extends Lack {
+  /** 0 if a close is only held up. */
+  readonly atRiskSat: bigint;
+  readonly actByMs: number | undefined;
+}
+
+/** A payment that was turned away. */
+export interface Refusal extends Lack {
+  readonly paymentHash: string;
+  readonly channelId: string;
+  readonly amountMsat: bigint;
+  readonly atMs: number;
+}
+
+export interface Safety {
+  readonly alarm: Alarm | undefined;
+  /** The latest, while it is fresh and its cause remains. */
+  readonly refusal: Refusal | undefined;
+  /** For the coins that either of those asks for. */
+  readonly address: string | undefined;
+  /** Of a payment that was lost in the last days. */
+  readonly lostPaymentHash: string | undefined;
+  /** How much the channels that lack coins or package relay would take now, together. */
+  readonly unenforceableRoomMsat: bigint;
+  /** What the on-chain wallet lacks to enforce a payment over a channel that is still to be opened. */
+  readonly newChannelMissingSat: bigint;
+}
+
 export interface Running {
   readonly phase: 'running';
   readonly settings: Settings;
@@ -107,6 +139,7 @@ export interface Running {
   readonly balance: NodeBalance;
   /** Kept on chain, to pay for closing channels by force. */
   readonly reserveSat: bigint;
+  readonly safety: Safety;
   readonly chain: NodeStatus['chain'];
   readonly graph: NodeStatus['graph'];
   /** A restored wallet's addresses are still being searched. */

@@ -7,6 +7,7 @@ import { type Config, deleteOldPlayWallets, loadConfig, NETWORK_NAMES, walletNam
 import { connectionOf } from './parts/connection.ts';
 import { satsOf } from './parts/entries.ts';
 import { icon, type IconName, jar } from './parts/icons.ts';
+import { alarmLink } from './parts/safety.ts';
 import type { Content, Screen } from './parts/screen.ts';
 import { notice } from './parts/widgets.ts';
 import { readRoute, type Route, screenFor } from './routes.ts';
@@ -116,7 +117,7 @@ export class WalletApp extends PageElement {
       ${state.phase === 'running' ? this.#header(state, isHome) : nothing}
       <main>
         <leyden-update .busy=${this.#isBusy}></leyden-update>
-        ${this.#clockWarning()}${this.#content()}
+        ${this.#clockWarning()}${state.phase === 'running' && !isHome ? alarmLink(state) : nothing}${this.#content()}
         <p class="toast" role="status">${this.#news || nothing}</p>
       </main>`;
   }

@@ -14,7 +14,7 @@ export function signOf({ kind, direction, status }: Entry): string {
 }
 
 export function kindOf({ kind, direction, status, lostMsat }: Entry): string {
-  if (lostMsat) return status === 'failed' ? 'Lost' : 'Partly lost';
+  if (lostMsat) return status === 'failed' ? 'Received, then lost' : 'Received, partly lost';
   if (kind === 'channel') return 'Moved into a channel';
   const verb = { in: ['Received', 'Arriving', 'Not received'], out: ['Sent', 'Sending', 'Not sent'] }[direction];
   return `${verb[{ done: 0, pending: 1, failed: 2 }[status]]}${kind === 'onchain' ? ' on chain' : ''}`;
@@ -52,7 +52,8 @@ export function doneButtons({ id }: Entry): TemplateResult {
 }
 
 export function arrival(entry: Entry): TemplateResult {
-  const { status, feeMsat } = entry;
+  const { status, feeMsat, lostMsat, problem } = entry;
+  if (lostMsat) return html`${outcome('waiting', kindOf(entry), problem)}${doneButtons(entry)}`;
   const fee = feeMsat ? `, after a fee of ${sats(roundUp(feeMsat))} for setting up` : '';
   const detail = status === 'done' ? `It is in your balance${fee}.` : 'It joins your balance when a block confirms it.';
   return html`${outcome('done', `Received ${sats(satsOf(entry))}`, detail)}${doneButtons(entry)}`;

@@ -1,7 +1,8 @@
+import { min, sum } from '@leyden/core/internal/base/amounts';
 import type { JitQuote } from '@leyden/light-node';
 import { html, type TemplateResult } from 'lit';
 import { held, owed } from '../amounts.ts';
-import type { Running } from '../api.ts';
+import type { Lack, Running } from '../api.ts';
 import { facts } from './widgets.ts';
 
 /** An invoice that names no amount is of little use with less room than this. */
@@ -16,8 +17,41 @@ export function hasRoom(state: Running, amountMsat: bigint | undefined): boolean
   return roomMsat(state) >= (amountMsat ?? USEFUL_ROOM_MSAT);
 }
 
+/** Less than there is room for, because the rest could not be enforced on chain. */
+export interface Limit extends Lack {
+  readonly takesMsat: bigint;
+}
+
+/** The limit on a payment over the open channels, or with `opening` over the one that the provider would open for it. */
+export function limitOf({ channels, safety }: Running, opening?: JitQuote): Limit | undefined {
+  const { unenforceableRoomMsat, newChannelMissingSat: missingSat } = safety;
+  if (opening)
+    return missingSat > 0n ? { lacking: 'fee-coins', missingSat, takesMsat: unenforceableRoomMsat } : undefined;
+  const rooms = channels
+    .filter(({ status, receivableMsat }) => status === 'open' && receivableMsat > 0n)
+    .map(({ receivableMsat, enforcement }) => ({
+      receivableMsat,
+      lacking: enforcement?.lacking,
+      missingSat: enforcement?.missingSat ?? 0n,
+    }));
+  const totalOf = (some: typeof rooms): bigint => sum(some, ({ receivableMsat }) => receivableMsat);
+  const refusing = rooms.filter(({ lacking }) => lacking === 'commitment-feerate');
+  const capped = rooms.filter(({ lacking }) => lacking && lacking !== 'commitment-feerate');
+  const [cause] = totalOf(capped) > unenforceableRoomMsat ? capped : refusing;
+  const takesMsat = totalOf(rooms.filter(({ lacking }) => !lacking)) + min(totalOf(capped), unenforceableRoomMsat);
+  return cause?.lacking && { lacking: cause.lacking, missingSat: cause.missingSat, takesMsat };
+}
+
+/** The limit that would have this payment turned away, although there is room for it. */
+export function limitAgainst(state: Running, amountMsat: bigint | undefined, opening?: JitQuote): Limit | undefined {
+  if (!opening && !hasRoom(state, amountMsat)) return undefined;
+  const limit = limitOf(state, opening);
+  const arrivingMsat = (amountMsat ?? USEFUL_ROOM_MSAT) - (amountMsat ? (opening?.feeMsat ?? 0n) : 0n);
+  return limit && arrivingMsat > limit.takesMsat ? limit : undefined;
+}
+
 /** What the provider will keep of a payment that needs a new channel. */
-export function openingTerms(quote: JitQuote): TemplateResult {
+export function openingTerms(quote: JitQuote, limit?: Limit): TemplateResult {
   const { amountMsat, feeMsat, minFeeMsat, feeProportionalMillionths, minPaymentMsat, maxPaymentMsat } = quote;
   if (amountMsat !== undefined && feeMsat !== undefined) {
     return facts({ 'They pay': held(amountMsat), 'Setup fee': owed(feeMsat), 'You get': held(amountMsat - feeMsat) });
@@ -26,7 +60,7 @@ export function openingTerms(quote: JitQuote): TemplateResult {
   return facts({
     'Setup fee': percent > 0 ? `${percent}%, at least ${owed(minFeeMsat)}` : owed(minFeeMsat),
     'Smallest payment': owed(minPaymentMsat),
-    'Largest payment': held(maxPaymentMsat),
+    'Largest payment': held(min(maxPaymentMsat, limit?.takesMsat ?? maxPaymentMsat)),
   });
 }
 

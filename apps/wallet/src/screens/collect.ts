@@ -4,7 +4,8 @@ import { held, owed, roundUp } from '../amounts.ts';
 import type { Voucher } from '../api.ts';
 import { amountField, requiredAmount } from '../parts/amount-field.ts';
 import { arrival } from '../parts/entries.ts';
-import { hasRoom, openingTerms, roomMsat } from '../parts/room.ts';
+import { hasRoom, limitAgainst, openingTerms, roomMsat } from '../parts/room.ts';
+import { limitInWords } from '../parts/safety.ts';
 import { Screen } from '../parts/screen.ts';
 import { factCard, figure, heading, outcome } from '../parts/widgets.ts';
 
@@ -19,13 +20,22 @@ export class CollectScreen extends Screen {
     const { source, minMsat, maxMsat } = this.voucher;
     if (amountMsat < minMsat || amountMsat > maxMsat)
       throw new Error(`Give an amount from ${owed(minMsat)} to ${held(maxMsat)}.`);
+    this.#checkLimit(amountMsat);
     if (hasRoom(this.state, amountMsat)) return this.#collect(amountMsat);
     // A provider opens a channel only for an invoice, and a refund is not claimed with one.
     if (typeof source === 'string' || !this.state.settings.servers.provider)
       throw new Error(
         `You have room for ${held(roomMsat(this.state))} on Lightning. Make more under Channels, and come back.`,
       );
-    this.#opening = await this.api.quoteOpening(amountMsat);
+    const opening = await this.api.quoteOpening(amountMsat);
+    this.#checkLimit(amountMsat, opening);
+    this.#opening = opening;
+  }
+
+  /** A voucher may be good for only one attempt, so it is not spent on a payment that would be turned away. */
+  #checkLimit(amountMsat: bigint, opening?: JitQuote): void {
+    const limit = limitAgainst(this.state, amountMsat, opening);
+    if (limit) throw new Error(limitInWords(limit));
   }
 
   async #collect(amountMsat: bigint): Promise<void> {

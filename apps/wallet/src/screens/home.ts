@@ -3,6 +3,7 @@ import { bitcoin, formatNumber, held, sats } from '../amounts.ts';
 import { connectionNotice } from '../parts/connection.ts';
 import { entryRow } from '../parts/entries.ts';
 import { icon, jar } from '../parts/icons.ts';
+import { alarmCard, refusalCard } from '../parts/safety.ts';
 import { type Content, Screen } from '../parts/screen.ts';
 import { deadlineNote, facts, linkRow } from '../parts/widgets.ts';
 import { moment } from '../times.ts';
@@ -17,7 +18,8 @@ export class HomeScreen extends Screen {
   protected override render(): TemplateResult {
     const actions = html`<a class="button primary" href="#/receive">${icon('in')}Receive</a>
       <a class="button spark" href="#/send">${icon('out')}Send</a>`;
-    return html`${this.#balance()}
+    const { alarm, refusal } = this.state.safety;
+    return html`${this.#balance()}${alarmCard(this.state)}${refusal && !alarm ? refusalCard(refusal, this.state) : nothing}
       <div class="pair wide-only">${actions}</div>
       ${connectionNotice(this.state)}${this.#chore()} ${deadlineNote(this.state.settings.openByMs)}${this.#recent()}
       <div class="dock pair phone-only">${actions}</div>`;
@@ -53,17 +55,23 @@ export class HomeScreen extends Screen {
 
   /** The most pressing thing that the user could do for the safety of their money. */
   #chore(): Content {
-    const { settings, lost, held: waiting, backupIsDue, balance, reserveSat } = this.state;
+    const { settings, lost, held: waiting, backupIsDue, balance, reserveSat, safety } = this.state;
     const chore = (href: string, title: string, detail: string): TemplateResult =>
       linkRow(href, 'warning', title, detail, 'chore');
     if (waiting.length > 0) return chore('#/recovery', 'A channel needs your decision', 'Its peer has not come back.');
     if (lost.some(({ status }) => status === 'found'))
       return chore('#/recovery', 'Earlier channels were found', 'See how to get their money back.');
+    if (safety.lostPaymentHash)
+      return chore(`#/entry/inbound/${safety.lostPaymentHash}`, 'A payment was lost', 'See what happened.');
     if (!settings.wordsChecked)
       return chore('#/words', 'Write down your words', 'Without them, losing this device loses your money.');
     if (backupIsDue)
       return chore('#/backup', 'Save a channel backup', 'It brings back money that the words alone cannot.');
-    if (balance.onchainSat < reserveSat && balance.lightningMsat / 1000n > reserveSat * WORTH_A_RESERVE)
+    if (
+      !safety.alarm &&
+      balance.onchainSat < reserveSat &&
+      balance.lightningMsat / 1000n > reserveSat * WORTH_A_RESERVE
+    )
       return chore('#/channels', 'No coins for an emergency', 'A little on chain keeps your channel safer.');
     return nothing;
   }

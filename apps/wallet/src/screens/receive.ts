@@ -7,7 +7,8 @@ import { copyable, qrCode } from '../parts/codes.ts';
 import { connectionNotice } from '../parts/connection.ts';
 import { arrival } from '../parts/entries.ts';
 import { icon } from '../parts/icons.ts';
-import { hasRoom, openingTerms, roomMsat } from '../parts/room.ts';
+import { hasRoom, limitAgainst, limitOf, openingTerms, roomMsat } from '../parts/room.ts';
+import { limitCard, refusalCard } from '../parts/safety.ts';
 import { type Content, Screen } from '../parts/screen.ts';
 import { emptyState, heading } from '../parts/widgets.ts';
 import { timeOfDay } from '../times.ts';
@@ -36,6 +37,9 @@ export class ReceiveScreen extends Screen {
   readonly #shownHashes = new Set<string>();
   #earlierIds = new Set<string>();
   #toldCode = '';
+  /** Refusals up to this time were of other codes, or have been read. */
+  #refusalsReadAtMs = 0;
+  #isLimitRead = false;
 
   override connectedCallback(): void {
     super.connectedCallback();
@@ -54,6 +58,8 @@ export class ReceiveScreen extends Screen {
 
   async #prepare(): Promise<void> {
     this.#invoice = this.#opening = undefined;
+    this.#refusalsReadAtMs = Date.now();
+    this.#isLimitRead = false;
     this.#address = await this.api.address();
     if (hasRoom(this.state, this.#amountMsat)) await this.#makeInvoice();
     else if (this.state.settings.servers.provider) this.#opening = await this.api.quoteOpening(this.#amountMsat);
@@ -106,9 +112,30 @@ export class ReceiveScreen extends Screen {
     return `bitcoin:${this.#address}${parameters.map(([name, value], i) => `${i ? '&' : '?'}${name}=${value}`).join('')}`;
   }
 
+  /** Stands in the place of a code whose payment was turned away, or would be. */
+  get #warning(): TemplateResult | undefined {
+    if (this.#way === 'address' || !this.#address) return undefined;
+    const { refusal } = this.state.safety;
+    if (refusal && refusal.atMs > this.#refusalsReadAtMs) return refusalCard(refusal, this.state);
+    if (this.#isLimitRead) return undefined;
+    const isOffer = this.#way === 'offer';
+    const limit = isOffer
+      ? limitAgainst(this.state, undefined)
+      : limitAgainst(this.state, this.#amountMsat, this.#opening);
+    return limit && limitCard(limit, this.#address, this.state);
+  }
+
+  #showWarning(warning: TemplateResult): TemplateResult {
+    const goOn = (): void => {
+      this.#refusalsReadAtMs = Math.max(Date.now(), this.state.safety.refusal?.atMs ?? 0);
+      this.#isLimitRead = true;
+    };
+    return html`${warning} ${this.dock(this.#editButton(''), this.button('quiet', 'Go on anyway', goOn))}`;
+  }
+
   /** What to copy, or nothing while there is no code. */
   get #code(): string {
-    if (this.#isEditing || this.#arrived) return '';
+    if (this.#isEditing || this.#arrived || this.#warning) return '';
     const invoice = this.#liveInvoice;
     const isOnchainOnly = !this.busy && !this.#invoice && !this.state.settings.servers.provider;
     const link = this.#address && (invoice || isOnchainOnly) ? this.#link(invoice) : '';
@@ -128,10 +155,10 @@ export class ReceiveScreen extends Screen {
       html`<button aria-pressed=${this.#way === way ? 'true' : 'false'} @click=${() => this.#choose(way)}>
         ${WAYS[way]}
       </button>`;
-    const code = this.#code;
+    const [code, warning] = [this.#code, this.#warning];
     return html`${heading('Receive', '#/')}
       <div class="tabs" role="group" aria-label="Kind of code">${(Object.keys(WAYS) as Way[]).map(tab)}</div>
-      ${connectionNotice(this.state)}${code ? this.#showCode(code) : this.#withoutCode()}`;
+      ${connectionNotice(this.state)}${warning ? this.#showWarning(warning) : code ? this.#showCode(code) : this.#withoutCode()}`;
   }
 
   #editButton(look: string): Content {
@@ -154,7 +181,7 @@ export class ReceiveScreen extends Screen {
   }
 
   #explanation(): string {
-    const upTo = `up to ${held(roomMsat(this.state))}`;
+    const upTo = `up to ${held(limitOf(this.state)?.takesMsat ?? roomMsat(this.state))}`;
     if (this.#way === 'offer') return `Use this one again and again. It takes ${upTo} while Leyden is open.`;
     if (this.#way === 'address')
       return 'For exchanges and large sums. It works while Leyden is closed, and takes about ten minutes.';
@@ -195,7 +222,7 @@ export class ReceiveScreen extends Screen {
           ${isFirst ? 'It sets your wallet up on Lightning' : 'It makes more room on Lightning'}, and is taken from the
           payment as it arrives. Later payments that fit are free to receive.
         </p>
-        ${openingTerms(quote)}
+        ${openingTerms(quote, limitOf(this.state, quote))}
       </section>
       <div class="dock">
         ${this.button('primary final', 'Agree and show my code', () => this.#makeInvoice())}${this.#editButton('quiet')}

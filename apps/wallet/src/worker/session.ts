@@ -1,11 +1,19 @@
 import { messageOf } from '@leyden/core/internal/base/errors';
 import { SerialQueue } from '@leyden/core/internal/base/serial-queue';
-import { type Backup, backupFromStore, LeydenError, LightNode } from '@leyden/light-node';
+import {
+  type Backup,
+  backupFromStore,
+  LeydenError,
+  LightNode,
+  type NodeEvent,
+  type NodeEventOf,
+} from '@leyden/light-node';
 import { IdbStore } from '@leyden/persister-idb';
-import type { NewWallet, WalletState } from '../api.ts';
+import type { NewWallet, Refusal, WalletState } from '../api.ts';
 import { prepareSearch } from './activity.ts';
 import { RecentLog } from './log.ts';
 import { Profile } from './profile.ts';
+import { FINAL_CLTV_DELTA, refusalAfter } from './safety.ts';
 import { nodeOptionsFor } from './servers.ts';
 import { snapshot } from './snapshot.ts';
 
@@ -29,6 +37,7 @@ export class Session {
   #profile: Profile | undefined;
   #words: string | undefined;
   #running: { readonly node: LightNode; readonly store: IdbStore } | undefined;
+  #refusal: Refusal | undefined;
   #publishing = false;
   #changed = false;
 
@@ -84,7 +93,8 @@ export class Session {
           network,
           store,
           logger: this.log,
-          onEvent: (event) => this.log.event(event),
+          onEvent: (event) => this.#hear(event),
+          payments: { minFinalCltvDelta: FINAL_CLTV_DELTA },
           lnurl: this.#isPlayground ? { fetch: fetchFromPlayground } : {},
         });
         this.log.log('info', 'The node has started', { network });
@@ -141,6 +151,13 @@ export class Session {
     this.#publishing = false;
   }
 
+  #hear(event: NodeEventOf<NodeEvent['type']>): void {
+    this.log.event(event);
+    const before = this.#refusal;
+    this.#refusal = refusalAfter(before, event);
+    if (this.#refusal !== before) void this.publishChanges();
+  }
+
   #storeName(generation = this.profile.generation): string {
     return `${this.#name}-node${generation === 0 ? '' : `-${generation}`}`;
   }
@@ -167,7 +184,7 @@ export class Session {
     const { halt, chain } = node.status;
     if (halt) throw halt;
     this.log.chain(chain);
-    const state = await snapshot(node, this.profile);
+    const state = await snapshot(node, this.profile, this.#refusal);
     this.#publish(state);
     const { openByMs } = state.settings;
     // It is only for the screens that show while the node is not running, and no reason to stop one that is.

@@ -1,29 +1,25 @@
 import type { LightNode } from '@leyden/light-node';
-import type { Running } from '../api.ts';
+import type { Refusal, Running } from '../api.ts';
 import { activityPage } from './activity.ts';
 import { listReturning } from './channels.ts';
 import type { Profile } from './profile.ts';
+import { dateOfHeight, safetyOf } from './safety.ts';
 
 const RECENT_ENTRIES = 20;
-/** Blocks take ten minutes on average, but a run of them can be quicker, and this date must not be late. */
-const QUICK_BLOCK_MS = 8 * 60_000;
-
-/** The node's deadline as a date. It counts from the latest known block, so it holds also while the node is behind. */
-function openByMs({ status: { deadline, chain } }: LightNode): number | undefined {
-  return deadline && chain.tip && chain.tip.time * 1000 + (deadline.height - chain.tip.height) * QUICK_BLOCK_MS;
-}
 
 /** All that the screens show unasked, as plain data. */
-export async function snapshot(node: LightNode, { settings, memo }: Profile): Promise<Running> {
+export async function snapshot(node: LightNode, { settings, memo }: Profile, refusal?: Refusal): Promise<Running> {
   const { entries } = await activityPage(node, { search: '', limit: RECENT_ENTRIES });
-  const { chain, graph } = node.status;
+  const safety = await safetyOf(node, refusal);
+  const { chain, graph, deadline } = node.status;
   const channels = node.channels.list();
   return {
     phase: 'running',
-    settings: chain.tip ? { ...settings, openByMs: openByMs(node) } : settings,
+    settings: chain.tip ? { ...settings, openByMs: dateOfHeight(node, deadline?.height) } : settings,
     nodeId: node.id,
     balance: node.balance,
     reserveSat: node.channels.reserveSat,
+    safety,
     chain,
     graph,
     isScanning: node.onchain.isScanning || node.recovery.status.scanning,
