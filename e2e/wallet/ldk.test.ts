@@ -175,6 +175,32 @@ test('a slow payment says that it is safe, and a refused one says what to do', a
   expect(wallet.errors).toEqual([]);
 });
 
+test('a channel whose feerate is refused says that it is paused and why, and can be closed', async () => {
+  const { chain, ldk, wallet } = await setUp();
+  chain.faucet(await wallet.address(), 1_000_000n);
+  chain.mine();
+  await wallet.hasBalance({ lightningSat: 0n, onchainSat: 1_000_000n });
+  await openChannel({ chain, ldk, wallet }, 100_000n);
+  const { channelId } = await ldk.open(ldk.channels()[0].peerId, { amountSat: 1_000_000n });
+  const calm = (chain.feeEstimates = { urgent: 253, normal: 253, economy: 253, minimum: 253 });
+  chain.mine(6);
+  await ldk.usable(channelId);
+
+  // Only LDK sees this estimate. The wallet's own may lag, and refuses it either way.
+  chain.feeEstimates = { ...calm, urgent: 30_000, economy: 30_000 };
+  ldk.tick();
+  chain.feeEstimates = calm;
+  await wallet.goTo('Channels', /Paused/);
+  await wallet.shows('The peer wants an on-chain fee for this channel that is not safe');
+  await eventually(wallet.fact('Reason')).toContainText('30000 sat/kw');
+  await inspect(wallet, 'paused');
+  await wallet.press('Close…');
+  await wallet.shows('The channel is paused');
+  await wallet.press('Close the channel');
+  expect(await ldk.event('channel-closed')).toMatchObject({ channelId, reason: expect.stringMatching(/cooperative/i) });
+  expect(wallet.errors).toEqual([]);
+});
+
 test('a forced close from a state that no peer has confirmed waits for the user, who is asked anew if it proves old', async () => {
   const { chain, ldk, wallet, words } = await setUp();
   chain.faucet(await wallet.address(), 1_000_000n);

@@ -67,14 +67,29 @@ async function feeUpdate(lab: Lab, kind: PeerKind): Promise<void> {
   const before = scene.details.feeratePerKw;
   (await lab.bitcoind()).fees.satPerVbyte = 20;
   await lab.mine();
-  await until('the feerate to rise', () => scene.details.feeratePerKw >= 5000);
-  assert.ok(before < 5000);
+  await until('the feerate to rise as far as one reading takes it', () => scene.details.feeratePerKw === 2500);
+  assert.ok(before < 2500);
+  await lab.mine(3);
+  await until('the feerate to follow an estimate that has lasted', () => scene.details.feeratePerKw >= 5000);
   // Neither would accept the other's next signature at a different rate.
   await scene.payPeer(10_000n);
   await scene.payLeyden(20_000n);
   const [{ feeratePerKw = scene.details.feeratePerKw } = {}] = await scene.peer.channels();
   assert.equal(feeratePerKw, scene.details.feeratePerKw);
   await scene.close('peer');
+}
+
+/** The peer's fee is far below what Leyden's user has asked for, and then the user gives way. */
+async function refusedClosingFee(lab: Lab, kind: PeerKind): Promise<void> {
+  const scene = await ChannelScene.open(lab, kind, 'peer');
+  const { leyden } = scene;
+  const story: string[] = [];
+  leyden.on('channel-paused', ({ cause }) => story.push(cause));
+  await leyden.channels.close(scene.channel.channelId, { feeratePerKw: 400_000 });
+  await until('the channel to pause', () => story.length > 0);
+  assert.deepEqual([scene.details.paused?.cause, leyden.peers.list().length], ['closing-fee', 1]);
+  await scene.close('leyden');
+  assert.deepEqual(story, ['closing-fee']);
 }
 
 async function restarts(lab: Lab, kind: PeerKind): Promise<void> {
@@ -203,6 +218,7 @@ export const channels: readonly Scenario[] = [
     }),
   ),
   scenario({ name: 'fee-update-then-peer-closes', against: PEERS, run: feeUpdate }),
+  scenario({ name: 'refused-closing-fee', against: PEERS, run: refusedClosingFee }),
   scenario({ name: 'restarts-then-leyden-closes', against: PEERS, run: restarts }),
   scenario({ name: 'payments-over-cuts', against: PEERS, run: paymentsOverCuts }),
   scenario({ name: 'wallet-in-chromium', against: PEERS, run: walletInChromium }),

@@ -8,7 +8,9 @@ import { type Content, Screen } from '../parts/screen.ts';
 import { deadlineNote, emptyState, heading, linkRow, notice, shortId } from '../parts/widgets.ts';
 import { atMoment, BLOCK_MS, blocks } from '../times.ts';
 
-export function statusOf({ status, usable, confirmations, confirmationsRequired = 0 }: ChannelDetails): string {
+export function statusOf(channel: ChannelDetails): string {
+  const { status, usable, paused, confirmations, confirmationsRequired = 0 } = channel;
+  if (paused) return status === 'closing' ? 'Closing: paused' : 'Paused';
   switch (status) {
     case 'negotiating':
       return 'Agreeing terms';
