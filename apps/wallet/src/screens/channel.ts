@@ -10,7 +10,8 @@ import { BLOCK_MS, span } from '../times.ts';
 import { peerName, statusOf } from './channels.ts';
 
 const WHY_PAUSED: Record<NonNullable<ChannelDetails['paused']>['cause'], string> = {
-  feerate: 'The peer wants an on-chain fee for this channel that is not safe. It resumes by itself if network fees come to match.',
+  feerate:
+    'The peer wants an on-chain fee for this channel that is not safe. It resumes by itself if network fees come to match.',
   'closing-fee': 'You and the peer do not agree on the closing transaction. It is tried again as network fees change.',
   protocol: 'The peer keeps sending something that the wallet cannot accept. It is tried again now and then.',
   'peer-refused': 'The peer has refused a change to this channel. It is tried again now and then.',
@@ -41,7 +42,8 @@ export class ChannelScreen extends Screen {
   }
 
   #details(channel: ChannelDetails): TemplateResult {
-    const { channelId, peerId, status, balanceMsat, capacitySat, reserveSat, isOpener, funding, htlcs, paused } = channel;
+    const { channelId, peerId, status, balanceMsat, capacitySat, reserveSat, isOpener, funding, htlcs, paused } =
+      channel;
     const consider = (force: boolean) => async (): Promise<void> => {
       this.#closing = { force, costs: await this.api.closingCosts(channelId) };
     };
@@ -50,7 +52,7 @@ export class ChannelScreen extends Screen {
     return html`${heading('Channel', '#/channels')}${pauseNotice(channel)}
       <div class="card">
         <h2>${peerName(this.state, peerId)}</h2>
-        ${status === 'open' ? roomBar(channel.sendableMsat, channel.receivableMsat) : nothing}
+        ${status === 'open' && !paused ? roomBar(channel.sendableMsat, channel.receivableMsat) : nothing}
         ${facts({
           Status: statusOf(channel),
           [paused?.cause === 'peer-refused' ? 'The peer says' : 'Reason']: paused?.reason,

@@ -85,7 +85,7 @@ export class ChannelsScreen extends Screen {
         </span>
         ${icon('next')}
       </div>
-      ${status === 'open' ? roomBar(sendableMsat, receivableMsat) : nothing}
+      ${status === 'open' && !channel.paused ? roomBar(sendableMsat, receivableMsat) : nothing}
     </a>`;
   }
 

@@ -40,7 +40,7 @@ import { withoutNegotiation } from './states/negotiating-fee.ts';
 
 // How a channel is stored.
 
-type Offline<State> = Omit<State, 'session'>;
+type Offline<State> = Omit<State, 'session' | 'brokenHaggles'>;
 export type StoredChannel = Offline<Pending> | Offline<Open> | Offline<ShuttingDown> | Offline<Outdated> | Closed;
 
 /** The form in which a channel is stored, or `undefined` for one that a restart forgets. */

@@ -130,6 +130,8 @@ export interface Closing extends Funded {
   readonly targetFeeratePerKw?: number;
   /** We sent `shutdown` first, and cannot yet be sure that we have every HTLC that crossed it. */
   readonly mayMissHtlcs?: boolean;
+  /** How many connections have ended while we haggled, and the range that we last had. It is not stored. */
+  readonly brokenHaggles?: FeeRange & { readonly count: number };
   /** The connection ended on our first offer, which the peer may have trimmed differently. */
   readonly triesOtherTrimming?: boolean;
 }

@@ -93,7 +93,7 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
       if (channel.type === 'closed') return [];
       if (isUnfunded(channel)) return describeUnfunded(channel);
       const details = describeFunded(channel, { config, fundingStatus: funding.status(channel.channelId) });
-      return pause ? { ...details, usable: false, paused: pause } : details;
+      return pause ? { ...details, usable: false, sendableMsat: 0n, receivableMsat: 0n, paused: pause } : details;
     });
   }
 

@@ -56,6 +56,7 @@ describe('a signed feerate that we refuse', () => {
     const { network, alice, bob, channelId, offer, expectOtherToPay } = await refused();
     const paused = { cause: 'feerate', reason: 'A feerate of 253 sat/kw is below the 1000 that we need' };
     expect(bob.channel(channelId)).toMatchObject({ status: 'open', usable: false, feeratePerKw: 2500, paused });
+    expect(bob.channel(channelId)).toMatchObject({ sendableMsat: 0n, receivableMsat: 0n });
     expect(alice.channel(channelId)).toMatchObject({ usable: false, paused: { ...paused, cause: 'peer-refused' } });
     expect(bob.htlcs.outcomes.get(await offer(bob, 1000n))).toMatchObject({ type: 'refused' });
     await expectOtherToPay();
@@ -180,6 +181,32 @@ describe('a closing fee that we refuse', () => {
     estimates.bob = 2500;
     await network.advance(30_000);
     expect([closure(alice).cause, closure(bob).cause]).toEqual(['cooperative', 'cooperative']);
+  });
+
+  test('stops a haggle that the peer has twice hung up on, until our estimate has moved', async () => {
+    const { network, alice, bob, channelId, estimates, from, expectOtherToPay } = await twoChannels();
+    estimates.bob = 20_000;
+    network.disconnect(alice, bob);
+    await alice.manager.closeChannel(channelId);
+    // As LND does, Alice sends no range, and hangs up where she would pass her limit.
+    async function connect() {
+      const link = network.connect(alice, bob);
+      let offers = 0;
+      from(bob).tamper = changing('closing_signed', { feeRange: undefined });
+      from(alice).tamper = (message) => {
+        if (message.type !== 'closing_signed') return message;
+        return ++offers > 3 ? { type: 'hang-up' } : { ...message, feeRange: undefined };
+      };
+      await network.settle();
+      return link.open;
+    }
+    expect([await connect(), await connect(), await connect()]).toEqual([false, false, true]);
+    expect(bob.eventsOf('channel-paused')).toMatchObject([{ channelId, cause: 'closing-fee' }]);
+    await expectOtherToPay();
+
+    estimates.bob = 2500;
+    await network.advance(30_000);
+    expect(closure(bob).cause).toBe('cooperative');
   });
 
   test.each([

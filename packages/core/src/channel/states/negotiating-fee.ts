@@ -22,6 +22,8 @@ import { processLive } from './live.ts';
 
 /** LND moves a tenth at a time, so this many rounds cover fees that are ten thousand times apart. */
 const MAX_ROUNDS = 100;
+/** LND hangs up when a haggle passes its own limit. After this many we stop asking, so that its other channels stay up. */
+const MAX_BROKEN_HAGGLES = 2;
 
 export async function beginNegotiation(channel: Emptied, context: Context): Promise<Transition> {
   const trimming = likelyTrimming(channel);
@@ -42,7 +44,7 @@ export function changeFeerate<State extends Closing>(
     !script || equalBytes(script, channel.holderScript),
     'The channel is already closing to another address.',
   );
-  return { ...channel, targetFeeratePerKw: feeratePerKw };
+  return { ...channel, targetFeeratePerKw: feeratePerKw, brokenHaggles: undefined };
 }
 
 /** What is left of a negotiation when its connection ends. */
@@ -78,7 +80,11 @@ export async function processNegotiatingFee(
     case 'disconnected': {
       const wasUnanswered = channel.terms.parameters.opener === 'holder' && channel.rounds === 1;
       const triesOtherTrimming = wasUnanswered ? !channel.triesOtherTrimming : channel.triesOtherTrimming;
-      return processLive({ ...withoutNegotiation(channel), triesOtherTrimming }, input, context);
+      const brokenHaggles =
+        channel.rounds > 1
+          ? { ...channel.feeRange, count: (channel.brokenHaggles?.count ?? 0) + 1 }
+          : channel.brokenHaggles;
+      return processLive({ ...withoutNegotiation(channel), triesOtherTrimming, brokenHaggles }, input, context);
     }
   }
   return processLive(channel, input, context);
@@ -141,7 +147,7 @@ function currentRange(channel: NegotiatingFee, trimming: Trimming, { fees }: Con
 
 /** Our answer to a fee outside our range. No agreement leaves the channel as it is, for our user to decide. */
 function counterOffer(
-  { feeRange: ours, lastOfferedSat, rounds }: NegotiatingFee,
+  { feeRange: ours, lastOfferedSat, rounds, brokenHaggles: broken }: NegotiatingFee,
   { feeSat, feeRange: theirs }: ClosingSigned,
 ): bigint {
   const nearestSat = max(ours.minSat, min(ours.maxSat, feeSat));
@@ -151,7 +157,9 @@ function counterOffer(
     return nearestSat;
   }
   // A peer with no range haggles. We move towards it in small steps, to have room to move for as long as it does.
-  if (rounds >= MAX_ROUNDS) throw noAgreement;
+  const isHopeless =
+    broken && broken.count >= MAX_BROKEN_HAGGLES && nearestSat >= broken.minSat && nearestSat <= broken.maxSat;
+  if (rounds >= MAX_ROUNDS || isHopeless) throw noAgreement;
   if (lastOfferedSat === undefined || lastOfferedSat === nearestSat) return nearestSat;
   const distance = nearestSat - lastOfferedSat;
   return lastOfferedSat + distance / 8n + (distance > 0n ? 1n : -1n);
