@@ -221,7 +221,18 @@ describe('from an opener, we', () => {
     });
   });
 
-  test('still refuse it while a closing channel has an HTLC', async () => {
+  test.each([
+    ['a rise that is still less than we need', 2500, 20_000, { ...WILD, minimum: 50_000 }],
+    ['a fall that is still more than we accept', 40_000, 30_000, QUIET],
+  ])('take %s', async (_, before, after, bobs) => {
+    const { bob, estimates, impose } = await market(feerates(5000), { anchors: false });
+    await impose(before);
+    estimates.bob = bobs;
+    await impose(after);
+    expect(bob.channel()).toMatchObject({ usable: true, feeratePerKw: after });
+  });
+
+  test('refuse a feerate above the ceiling while a closing channel has an HTLC', async () => {
     const { network, alice, bob, channelId, offer, impose } = await market(QUIET);
     await offer(alice, 50_000_000n);
     await impose(30_000);

@@ -159,7 +159,7 @@ describe('a feerate that we refuse and that was never signed', () => {
   });
 
   test('gives way to the next one', async () => {
-    const { network, alice, bob, channelId, from, pay } = await refused();
+    const { alice, bob, channelId, from, pay } = await refused();
     from(alice).push({ type: 'update_fee', channelId, feeratePerKw: 2500 });
     await pay(alice, 5_000_000n);
     expect(story(bob)).toEqual(['channel-paused', 'channel-resumed']);
