@@ -102,10 +102,18 @@ test('an unsettled payment raises an alarm, which outlasts a reload and ends whe
   await wallet.page.reload();
   await wallet.shows('You could lose 298,800 sat');
 
+  await wallet.goTo('Channels', /Your provider/);
+  await eventually(wallet.fact('Incoming payments')).toHaveText('Not protected');
+  await wallet.shows('Your wallet has too little on chain');
+  await inspect(wallet, 'channel-unprotected');
+
+  await wallet.goTo();
   await sendAsAsked(story);
   await wallet.shows('counts once a block confirms it');
   await mine();
   await eventually(wallet.main).not.toContainText('You could lose');
+  await wallet.goTo('Channels', /Your provider/);
+  await eventually(wallet.fact('Incoming payments')).toHaveText('Protected');
 });
 
 test('Receive warns of a payment above the limit, says so when it is turned away, and takes it once there are coins', async () => {

@@ -4,6 +4,7 @@ import { held, sats } from '../amounts.ts';
 import type { ClosingCosts } from '../api.ts';
 import { copyable } from '../parts/codes.ts';
 import { roomBar } from '../parts/room.ts';
+import { protectionNotice, protectionOf } from '../parts/safety.ts';
 import { type Content, Screen } from '../parts/screen.ts';
 import { consent, emptyState, factCard, facts, heading, notice } from '../parts/widgets.ts';
 import { BLOCK_MS, span } from '../times.ts';
@@ -49,7 +50,7 @@ export class ChannelScreen extends Screen {
     };
     const agreed = status === 'open' || status === 'pending' ? this.button('', 'Close…', consider(false)) : nothing;
     const forced = status === 'outdated' ? nothing : this.button('quiet danger', 'Close by force…', consider(true));
-    return html`${heading('Channel', '#/channels')}${pauseNotice(channel)}
+    return html`${heading('Channel', '#/channels')}${pauseNotice(channel)} ${protectionNotice(channel, this.state)}
       <div class="card">
         <h2>${peerName(this.state, peerId)}</h2>
         ${status === 'open' && !paused ? roomBar(channel.sendableMsat, channel.receivableMsat) : nothing}
@@ -60,6 +61,7 @@ export class ChannelScreen extends Screen {
           Yours: held(balanceMsat),
           'Held until it closes': reserveSat > 0n && sats(reserveSat),
           'Payments under way': htlcs.length > 0 && String(htlcs.length),
+          'Incoming payments': protectionOf(channel),
           'Opened by': isOpener ? 'You' : 'The peer',
         })}
       </div>

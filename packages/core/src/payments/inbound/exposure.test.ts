@@ -189,23 +189,16 @@ test('refusals, which cost a stranger nothing, bring only so many events', async
 describe('on real channels', () => {
   test('an opener whose commitment pays 1 sat/vB in a market of 40 gets no preimage', async () => {
     const network = new TestNetwork({ payments: {} });
-    let openersPerKw = 10_000;
-    network.chain.feeEstimates = { urgent: 10_000, normal: 10_000, economy: 5000, minimum: 253 };
-    const alice = await network.addNode('alice', { fees: { feeratePerKw: () => openersPerKw } });
+    network.chain.feeEstimates = undefined;
+    const alice = await network.addNode('alice', { fees: { feeratePerKw: () => 253 } });
     const bob = await network.addNode('bob');
     const channelId = await network.openChannel(alice, bob, { anchors: false });
     expect(bob.channel().enforcement).toMatchObject({ enforceable: true });
 
-    // The market is quiet for a moment, so that no rule on feerates keeps the opener from going down.
-    const market = network.chain.feeEstimates;
-    network.chain.feeEstimates = undefined;
-    openersPerKw = 253;
-    for (let i = 0; i < 50 && bob.channel().feeratePerKw > 253; i++) await network.advance(600_000);
-    await network.reconnect(alice, bob);
-    network.chain.feeEstimates = market;
+    network.chain.feeEstimates = { urgent: 10_000, normal: 10_000, economy: 5000, minimum: 253 };
     expect(bob.channel()).toMatchObject({ feeratePerKw: 253, enforcement: { lacking: 'commitment-feerate' } });
 
-    const { text: invoice, paymentHash } = await bob.manager.payments.createInvoice({ amountMsat: 400_000_000n });
+    const { text: invoice, paymentHash } = await bob.manager.payments.createInvoice({ amountMsat: 500_000_000n });
     await alice.manager.payments.send({ invoice });
     await network.settle();
     expect(await alice.manager.payments.getPayment(paymentHash)).toMatchObject({ status: 'failed' });
