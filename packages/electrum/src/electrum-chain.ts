@@ -108,7 +108,7 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
     this.#headers = headers;
     this.#fees = fees;
     this.#refusals = new Refusals(options.world.clock);
-    this.#synchronizer = new Synchronizer(headers);
+    this.#synchronizer = new Synchronizer(headers, options.world.clock);
     this.#work = new Alarm(options.world.clock);
     this.#retry = new Alarm(options.world.clock);
   }
@@ -176,6 +176,8 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
 
   /** Rejects with `broadcast-rejected` if the network refuses. After any other error, it may or may not have been sent. */
   async broadcast(transactions: readonly Transaction[]): Promise<void> {
+    // Even one that is refused may be in the chain already, under a script whose history the server declines.
+    for (const tx of transactions) this.#synchronizer.search.expect(tx);
     const client = await this.#client();
     const key = [this.#status.server, this.#headers.tip?.hash, ...transactions.map(txidOf)].join();
     await this.#refusals.attempt(key, () => broadcastThrough(client, transactions));
@@ -248,7 +250,8 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
       if (signal.aborted) break;
 
       world.logger.log('warn', 'Left an Electrum server', { server: endpoint.name, ...problemOf(failure) });
-      this.#pool.failed(endpoint, MISLEADING.has(failure.code));
+      if (failure.code === 'electrum-history-too-long') this.#pool.askAnother(endpoint);
+      else this.#pool.failed(endpoint, MISLEADING.has(failure.code));
       if (this.#pool.waitMs > 0) await this.#retry.wait(this.#pool.waitMs);
     }
     stopListening();
@@ -266,7 +269,8 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
       for (let isNews = false; ;) {
         if (!isNews || this.#waiters.size > 0) this.#synchronizer.tips.forget();
         this.#work.reset();
-        const { targetFailure } = await this.#catchUp(client, endpoint);
+        const { targetFailure, hasMore } = await this.#catchUp(client, endpoint);
+        if (hasMore) this.#work.ring();
         isNews = await this.#work.wait(targetFailure ? TARGET_RETRY_MS : REFRESH_MS);
         if (!client.isOpen) throw await client.closed;
       }
@@ -305,22 +309,24 @@ export class ElectrumChain implements Filter, FeeEstimator, Broadcaster {
   async #catchUp(client: ElectrumClient, endpoint: ElectrumEndpoint): Promise<RoundOutcome> {
     const waiters = [...this.#waiters];
     const thorough = waiters.length > 0;
+    const hasSecondOpinion = this.#pool.hasSecondOpinion(endpoint);
     const earlyFees = this.#refreshFees(client, thorough);
     const outcome = await this.#synchronizer.round(client, {
       thorough,
+      hasSecondOpinion,
       onProgress: (progress) => {
         if (this.#status.state === 'syncing') this.#publish({ ...this.#status, progress });
       },
     });
     const fees = Promise.all([earlyFees, this.#refreshFees(client, false)]);
 
-    const { targetFailure, declined } = outcome;
-    const doubt = this.#staleness() ?? (declined === 'registered' ? historyTooLong() : undefined);
-    if (doubt && this.#pool.hasSecondOpinion(endpoint)) throw doubt;
+    const { targetFailure, gap } = outcome;
+    const doubt = this.#staleness() ?? (gap === 'unguarded' ? historyTooLong() : undefined);
+    if ((doubt || gap) && hasSecondOpinion) throw doubt ?? historyTooLong();
     if (!doubt) this.#pool.succeeded(endpoint);
     if (targetFailure) this.#options.world.logger.log('error', 'A chain target failed', problemOf(targetFailure));
-    // Anyone can flood a wallet's address. That is reported, but it is no reason to stop using channels.
-    const problem = targetFailure ?? doubt ?? (declined && historyTooLong());
+    // Anyone can flood a script. That is reported, but it is no reason to stop using the channels that can be seen.
+    const problem = targetFailure ?? doubt ?? (gap && historyTooLong());
     this.#retry.reset();
     this.#publish({
       state: targetFailure || doubt ? 'stale' : 'synced',

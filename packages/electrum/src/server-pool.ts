@@ -5,7 +5,7 @@ const FIRST_RETRY_MS = 1000;
 const MAX_RETRY_MS = 60_000;
 /** A server that was caught misleading is tried again only when each of the others has failed this often in a row. */
 const FAILURES_BEFORE_LAST_RESORT = 5;
-/** While the server in use is stale, each of the others is tried this often. */
+/** While the server in use is stale or declines a history, each of the others is tried this often. */
 export const SECOND_OPINION_MS: number = 10 * 60_000;
 
 interface Standing {
@@ -19,6 +19,7 @@ interface Standing {
 export class ServerPool {
   readonly #clock: Clock;
   readonly #standings = new Map<ElectrumEndpoint, Standing>();
+  #secondOpinion: [ElectrumEndpoint, Standing] | undefined;
 
   constructor(endpoints: readonly ElectrumEndpoint[], clock: Clock) {
     this.#clock = clock;
@@ -28,6 +29,7 @@ export class ServerPool {
 
   /** How long until some server may be tried. */
   get waitMs(): number {
+    if (this.#secondOpinion) return 0;
     const dueAtMs = Math.min(...this.#candidates().map(([, standing]) => standing.dueAtMs));
     // The bound keeps a clock that was set back from stretching the wait.
     return Math.min(Math.max(dueAtMs - this.#clock.now(), 0), MAX_RETRY_MS);
@@ -38,7 +40,9 @@ export class ServerPool {
     const now = this.#clock.now();
     const all = this.#candidates();
     const due = all.filter(([, { dueAtMs }]) => dueAtMs <= now);
-    const [endpoint, standing] = (due.length > 0 ? due : all).sort(([, a], [, b]) => a.failures - b.failures)[0]!;
+    const [endpoint, standing] =
+      this.#secondOpinion ?? (due.length > 0 ? due : all).sort(([, a], [, b]) => a.failures - b.failures)[0]!;
+    this.#secondOpinion = undefined;
     standing.triedAtMs = now;
     return endpoint;
   }
@@ -56,8 +60,18 @@ export class ServerPool {
 
   /** Whether another server might know more than this one. */
   hasSecondOpinion(endpoint: ElectrumEndpoint): boolean {
+    return this.#untriedBeside(endpoint) !== undefined;
+  }
+
+  /** Leaves a server that has done no wrong, for one that might know more. */
+  askAnother(endpoint: ElectrumEndpoint): void {
+    this.succeeded(endpoint);
+    this.#secondOpinion = this.#untriedBeside(endpoint);
+  }
+
+  #untriedBeside(endpoint: ElectrumEndpoint): [ElectrumEndpoint, Standing] | undefined {
     const now = this.#clock.now();
-    return this.#candidates().some(
+    return this.#candidates().find(
       ([other, { triedAtMs }]) => other !== endpoint && now - triedAtMs >= SECOND_OPINION_MS,
     );
   }

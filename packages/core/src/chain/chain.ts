@@ -1,4 +1,5 @@
 import type { OutPoint, Transaction } from '../bitcoin/transaction.ts';
+import type { OutputClues, UnseenOutput } from './unseen.ts';
 
 export interface BlockId {
   readonly hash: string;
@@ -38,6 +39,13 @@ export interface Confirm {
    * calls this is taken to be synced.
    */
   setSynced?(synced: boolean): void;
+  /** Asked when a source cannot list the script of a watched output. Answer only if missing its spend could cost money. */
+  cluesTo?(outpoint: OutPoint): OutputClues | undefined;
+  /**
+   * All the outputs with clues that the source cannot see up to its tip. It says so before any other news of a round,
+   * whenever the list has changed. The spend of an output that has left the list may follow in the same round.
+   */
+  outputsUnseen?(outputs: readonly UnseenOutput[]): Promise<void>;
 }
 
 /** Follows the chain by whole blocks, in order, as a full node can. */

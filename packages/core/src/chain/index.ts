@@ -8,3 +8,4 @@ export {
   type PositionedTransaction,
 } from './chain.ts';
 export type { ConfirmationTarget, FeeEstimator } from './fees.ts';
+export type { OutputClues, UnseenOutput } from './unseen.ts';

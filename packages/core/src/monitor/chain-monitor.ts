@@ -2,9 +2,10 @@ import { max, sum } from '../base/amounts.ts';
 import { checkArgument } from '../base/errors.ts';
 import { SerialQueue } from '../base/serial-queue.ts';
 import type { World } from '../base/world.ts';
-import { outPointKey, txidOf } from '../bitcoin/transaction.ts';
+import { type OutPoint, outPointKey, txidOf } from '../bitcoin/transaction.ts';
 import type { BlockId, Broadcaster, Confirm, Filter, PositionedTransaction } from '../chain/chain.ts';
 import type { FeeEstimator } from '../chain/fees.ts';
+import type { OutputClues, UnseenOutput } from '../chain/unseen.ts';
 import type { SignerProvider } from '../sign/channel-signer.ts';
 import type { EventSink } from '../store/event-sink.ts';
 import type { Journal, Step } from '../store/journal.ts';
@@ -17,6 +18,7 @@ import { anchorReserveSat, type Enforcement } from './enforcement.ts';
 import type { MonitorEvent } from './events.ts';
 import { reportOf } from './outcome.ts';
 import { Pace } from './pace.ts';
+import { Sight, type UnwatchedChannel } from './sight.ts';
 import {
   archiveTable,
   type MonitorState,
@@ -61,6 +63,7 @@ export class ChainMonitor implements Watch, Confirm {
   readonly #host: Omit<MonitorHost, 'filter'>;
   readonly #filter: Filter | undefined;
   readonly #pace: Pace;
+  readonly #sight: Sight;
   readonly #monitors = new Map<string, ChannelMonitor>();
   /** The ids of the channels that care for a txid, or for the spend of an `outPointKey`. */
   readonly #interests = new Map<string, Set<string>>();
@@ -102,6 +105,13 @@ export class ChainMonitor implements Watch, Confirm {
       reportChanged: (channelId) => [...this.#listeners].forEach((listener) => listener(channelId)),
       archived: (channelId) => this.#forget(channelId),
     };
+    this.#sight = new Sight({
+      events,
+      statesFor: (outpoint) =>
+        Array.from(this.#interests.get(outPointKey(outpoint)) ?? [], (id) => this.#monitors.get(id)!.state),
+      height: () => this.#height,
+      changed: (channelId) => this.#host.reportChanged(channelId),
+    });
   }
 
   /** Loads the stored monitors and registers what they watch. Nothing is broadcast before `start`. */
@@ -109,6 +119,7 @@ export class ChainMonitor implements Watch, Confirm {
     const { store } = options.journal;
     const chainMonitor = new ChainMonitor(options, (await tipTable.get(store, TIP_ID))?.height ?? 0);
     for (const { value } of await monitorTable.list(store)) chainMonitor.#add(value);
+    await chainMonitor.#sight.load(store);
     return chainMonitor;
   }
 
@@ -147,8 +158,19 @@ export class ChainMonitor implements Watch, Confirm {
 
   /** The first height by which the node must be running again, or `undefined` if it may stay away for ever. */
   nextDeadline(): Deadline | undefined {
-    const deadlines = this.#states().flatMap((state) => deadlinesOf(state, this.#height));
+    const deadlines = this.#states().flatMap((state) =>
+      deadlinesOf(state, this.#height, this.#sight.seenHeightOf(state.channelId)),
+    );
     return deadlines.sort((a, b) => a.height - b.height)[0];
+  }
+
+  /** The channels whose money is at risk because the chain source cannot see them. `onReport` tells of a change. */
+  listUnwatched(): UnwatchedChannel[] {
+    return this.#sight.listUnwatched();
+  }
+
+  isUnwatched(channelId: string): boolean {
+    return this.#sight.isUnwatched(channelId);
   }
 
   /** Whether a channel's HTLCs could be won on chain if its peer vanished now. `undefined` if it is not watched. */
@@ -206,7 +228,16 @@ export class ChainMonitor implements Watch, Confirm {
   setSynced(synced: boolean): void {
     if (synced === this.#pace.synced) return;
     this.#pace.setSynced(synced);
+    if (synced) this.#journal.submit((step) => this.#sight.settle(step));
     if (synced) this.#journal.submit((step) => this.#review(step, false));
+  }
+
+  cluesTo(outpoint: OutPoint): OutputClues | undefined {
+    return this.#sight.cluesTo(outpoint);
+  }
+
+  outputsUnseen(outputs: readonly UnseenOutput[]): Promise<void> {
+    return this.#news.run(() => this.#journal.run((step) => this.#sight.note(step, outputs)));
   }
 
   transactionsConfirmed(block: BlockId, transactions: readonly PositionedTransaction[]): Promise<void> {
@@ -236,7 +267,12 @@ export class ChainMonitor implements Watch, Confirm {
   }
 
   bestBlockUpdated({ height }: BlockId): Promise<void> {
-    return this.#news.run(() => this.#journal.run((step) => this.#moveTo(step, height)));
+    return this.#news.run(() =>
+      this.#journal.run((step) => {
+        this.#sight.settle(step);
+        this.#moveTo(step, height);
+      }),
+    );
   }
 
   relevantTransactions(): { txid: string; block: BlockId }[] {

@@ -17,7 +17,7 @@ export interface Deadline {
   readonly height: number;
   /**
    * `htlc-expiry`: an HTLC must be settled by then, or the channel is closed over it.
-   * `breach-window`: a revoked commitment that confirmed in the next block would soon be beyond punishing.
+   * `breach-window`: a revoked commitment that confirmed in the first block not yet seen would soon be beyond punishing.
    * `claim`: an output on chain must be claimed before the peer can take it.
    */
   readonly reason: 'htlc-expiry' | 'breach-window' | 'claim';
@@ -53,8 +53,11 @@ export function isAtStake(htlc: Htlc, height: number, monitors: readonly Monitor
   return inbound.some(({ cltvExpiry }) => height < cltvExpiry + FINAL_DEPTH);
 }
 
-/** Each leaves time for the transactions that would then have to confirm. One that has passed is given as `height`. */
-export function deadlinesOf(state: MonitorState, height: number): Deadline[] {
+/**
+ * Each leaves time for the transactions that would then have to confirm. One that has passed is given as `height`.
+ * `seenHeight` is the last block after which the funding output is known to have been unspent.
+ */
+export function deadlinesOf(state: MonitorState, height: number, seenHeight: number = height): Deadline[] {
   const { channelId, parameters } = state;
   const at = (reason: Deadline['reason'], due: number): Deadline => ({
     channelId,
@@ -87,5 +90,5 @@ export function deadlinesOf(state: MonitorState, height: number): Deadline[] {
     at('htlc-expiry', offerer === 'holder' ? cltvExpiry : cltvExpiry - FAIL_BACK_BUFFER_BLOCKS),
   );
   if (state.secrets.length === 0) return expiries;
-  return [...expiries, at('breach-window', height + parameters.counterparty.delayBlocks - MAX_BLOCKS_TO_CONFIRM)];
+  return [...expiries, at('breach-window', seenHeight + parameters.counterparty.delayBlocks - MAX_BLOCKS_TO_CONFIRM)];
 }

@@ -24,6 +24,8 @@ export type MonitorEvent =
       /** The height from which the peer can take the first of them. */
       readonly deadlineHeight: number;
     }
+  /** No server will show whether an output of the channel was spent after this height, so its money is at risk. */
+  | { readonly type: 'channel-unwatched'; readonly channelId: string; readonly seenHeight: number }
   /** The channel closed in a state that this store does not hold. Our balance is recovered; its HTLCs cannot be. */
   | { readonly type: 'unknown-commitment'; readonly channelId: string; readonly txid: string };
 
@@ -44,4 +46,5 @@ export const monitorEventCases: Cases<MonitorEvent> = {
       deadlineHeight: required(8, u32),
     }),
   ],
+  'channel-unwatched': [76, tlvStream({ channelId, seenHeight: required(2, u32) })],
 };

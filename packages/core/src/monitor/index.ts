@@ -5,6 +5,7 @@ export type { Deadline } from './deadlines.ts';
 export type { MonitorEvent } from './events.ts';
 export { type Replica, replicaOf } from './replica.ts';
 export { ReplicatedWatch, type ReplicatedWatchOptions } from './replicated-watch.ts';
+export type { UnwatchedChannel } from './sight.ts';
 export type { WatchedChannel } from './state.ts';
 export { OutputSweeper, type OutputSweeperOptions, type Sweep } from './sweeper.ts';
 export type {

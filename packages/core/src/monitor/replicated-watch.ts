@@ -160,6 +160,10 @@ export class ReplicatedWatch implements Watch {
     return this.#options.primary.enforcementOf?.(channelId);
   }
 
+  isUnwatched(channelId: string): boolean {
+    return this.#options.primary.isUnwatched?.(channelId) ?? false;
+  }
+
   /** Any monitor's word closes a channel or proves a payment. Only the primary's fails an HTLC. */
   async report(channelId: string): Promise<MonitorReport | undefined> {
     const verdicts = (this.#links.get(channelId) ?? []).map(({ verdict }) => verdict);

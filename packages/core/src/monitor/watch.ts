@@ -89,6 +89,8 @@ export interface Watch {
   accepted(channelId: string): Promise<boolean>;
   /** Whether the channel's HTLCs could be won on chain if its peer vanished now. Without this, they are taken to be. */
   enforcementOf?(channelId: string): Enforcement | undefined;
+  /** Whether a breach of the channel would go unseen. It then carries no new HTLC. `onReport` tells of a change. */
+  isUnwatched?(channelId: string): boolean;
   /** Answers for an archived monitor too. Gives `undefined` only for a channel that was never watched. */
   report(channelId: string): Promise<MonitorReport | undefined>;
   /** Calls the listener after a change to a channel's report is stored. Returns a function that removes it. */

@@ -90,6 +90,18 @@ describe('the client', () => {
     expect(await theirs.read()).toBeUndefined();
   });
 
+  test.each(['{"id":ID,"result":[LIST]}', '{"result": [LIST], "id": ID}'])(
+    'skips a list that is too large, as if the server had refused it: %s',
+    async (shape) => {
+      const { client, send } = await connected();
+      const [flooded, next] = [client.request('a').catch((error) => error), client.request('b')];
+      const reply = utf8Bytes(`${shape.replace('ID', '2').replace('LIST', '0,'.repeat(MAX_MESSAGE_BYTES / 1.5))}\n`);
+      for (let at = 0; at < reply.length; at += 1_000_003) await send(reply.subarray(at, at + 1_000_003));
+      await send(utf8Bytes('{"id":3,"result":"fine"}\n'));
+      expect([await flooded, await next]).toMatchObject([{ reason: 'response too large' }, 'fine']);
+    },
+  );
+
   test.each([
     ['text that is not JSON', utf8Bytes('<html>\n'), 'electrum-bad-reply'],
     ['a line with no end', new Uint8Array(MAX_MESSAGE_BYTES + 1).fill(0x20), 'electrum-bad-reply'],

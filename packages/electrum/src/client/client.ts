@@ -71,6 +71,7 @@ export class ElectrumClient {
   readonly #waiting = new Map<number, Request>();
   readonly #inFlight = new Map<unknown, Request>();
   #protocol = '';
+  #software = '';
   #lastId = 0;
   #closedBy: LeydenError | undefined;
   #announceClose!: (reason: LeydenError) => void;
@@ -102,7 +103,10 @@ export class ElectrumClient {
     try {
       const client = await Promise.race([opening, givenUp]);
       const greeting = client.request('server.version', [CLIENT_NAME, PROTOCOL_RANGE]);
-      client.#protocol = readProtocol(await Promise.race([greeting, givenUp]));
+      const versions = await Promise.race([greeting, givenUp]);
+      client.#protocol = readProtocol(versions);
+      const [software] = versions as unknown[];
+      client.#software = typeof software === 'string' ? printable(software, 100) : '';
       client.#keepAlive();
       return client;
     } catch (error) {
@@ -117,6 +121,11 @@ export class ElectrumClient {
   /** The agreed version, from 1.4 to 1.6. */
   get protocol(): string {
     return this.#protocol;
+  }
+
+  /** What the server calls itself, such as `ElectrumX 1.20.0`. */
+  get software(): string {
+    return this.#software;
   }
 
   get isOpen(): boolean {

@@ -128,6 +128,12 @@ export function readProof(result: unknown): MerkleProof {
   return { index: readInteger(pos, 0, 'position'), branch: readList(merkle, 'merkle proof').map(readHash) };
 }
 
+/** From the answer to `id_from_pos` with a proof. electrs names the txid `tx_id`. */
+export function readBranch(result: unknown): { readonly txid: string; readonly branch: readonly string[] } {
+  const { tx_hash, tx_id, merkle } = readRecord(result, 'merkle proof');
+  return { txid: readHash(tx_hash ?? tx_id), branch: readList(merkle, 'merkle proof').map(readHash) };
+}
+
 /** From BTC per 1,000 virtual bytes to satoshis per 1,000 weight units. `undefined` if the server has no estimate. */
 export function readFeerate(result: unknown): number | undefined {
   if (typeof result !== 'number' || !Number.isFinite(result)) throw badReply('a malformed feerate');

@@ -1,4 +1,12 @@
-import { type BlockId, type Confirm, LeydenError, type PositionedTransaction } from '@leyden/core';
+import {
+  type BlockId,
+  type Confirm,
+  LeydenError,
+  type OutPoint,
+  type OutputClues,
+  type PositionedTransaction,
+  type UnseenOutput,
+} from '@leyden/core';
 import { messageOf } from '@leyden/core/internal/base/errors';
 
 export interface Confirmation extends PositionedTransaction {
@@ -21,6 +29,7 @@ export class Follower {
   readonly #told = new Map<string, string>();
   #tipHash: string | undefined;
   #synced: boolean | undefined;
+  #unseen = '[]';
 
   constructor(target: Confirm) {
     this.#target = target;
@@ -47,18 +56,42 @@ export class Follower {
     }
   }
 
+  /** Whether the target deals with outputs that cannot be seen. */
+  get takesUnseen(): boolean {
+    return this.#target.outputsUnseen !== undefined;
+  }
+
+  cluesTo(outpoint: OutPoint): OutputClues | undefined {
+    try {
+      return this.#target.cluesTo?.(outpoint);
+    } catch (cause) {
+      this.failure = targetFailure(cause);
+      return undefined;
+    }
+  }
+
+  async tellUnseen(outputs: readonly UnseenOutput[]): Promise<void> {
+    const summary = JSON.stringify(outputs);
+    if (summary === this.#unseen || !this.takesUnseen) return;
+    await this.#tell(async () => {
+      await this.#target.outputsUnseen?.(outputs);
+      this.#unseen = summary;
+    });
+  }
+
   /** Has the transaction confirmed again, for a target that may not have cared the first time. */
   repeat(txid: string): void {
     this.#told.delete(txid);
   }
 
-  /** Unconfirms, children first, whatever the target holds in a block that fails the test. */
-  async unconfirm(isInChain: (block: BlockId) => boolean): Promise<void> {
+  /** Unconfirms, children first, whatever the target holds in a block that fails the test. Returns whether there was any. */
+  async unconfirm(isInChain: (block: BlockId) => boolean): Promise<boolean> {
     const undone = this.relevantTransactions().filter(({ block }) => !isInChain(block));
     for (const { txid } of undone.toReversed().sort((a, b) => b.block.height - a.block.height)) {
       this.#told.delete(txid);
       await this.#tell(() => this.#target.transactionUnconfirmed(txid));
     }
+    return undone.length > 0;
   }
 
   /** Takes all the confirmations, in chain order, and passes on those that are news. */

@@ -5,16 +5,21 @@ import { allOf } from '../client/queries.ts';
 import { type HistoryEntry, readHistory, readStatus } from '../client/replies.ts';
 import type { Progress } from './header-chain.ts';
 
-/** How ElectrumX, electrs and Fulcrum decline a script that has been used too often. */
-const TOO_LONG = /history too (large|long)|too many|exceeds? .*history|response too large/i;
+/** How ElectrumX and the kinds of electrs decline a script that has been used too often. */
+const TOO_LONG = /history too (large|long)|too many|index entries|exceeds? .*history|response too large/i;
+/** A refusal in other words is held against the server at first. One that comes again is taken to be about the script. */
+const REFUSALS_TO_DECLINE = 2;
 
 interface Script {
   history: readonly HistoryEntry[];
   /** The session that is subscribed to it. */
-  subscriber: ElectrumClient | undefined;
+  subscriber?: ElectrumClient;
   /** The history must be fetched again. */
   suspect: boolean;
-  tooLong: boolean;
+  refusal?: { readonly isTooLong: boolean; readonly tipHash: string };
+  /** In a row, for reasons that are not understood. */
+  refusals: number;
+  isCut: boolean;
 }
 
 /** The digest by which a server says whether a history has changed. */
@@ -31,9 +36,19 @@ export class Histories {
     return this.#scripts.get(scriptHash)?.history ?? [];
   }
 
-  /** The server will not give this history, so what `of` has may be out of date. */
-  isTooLong(scriptHash: string): boolean {
-    return this.#scripts.get(scriptHash)?.tooLong ?? false;
+  /** The server answers with an error. */
+  isRefused(scriptHash: string): boolean {
+    return this.#scripts.get(scriptHash)?.refusal !== undefined;
+  }
+
+  /** The server answers, but has been found to leave transactions out. */
+  isCut(scriptHash: string): boolean {
+    return this.#scripts.get(scriptHash)?.isCut ?? false;
+  }
+
+  /** In one way or the other, what `of` has is not all there is. */
+  isDeclined(scriptHash: string): boolean {
+    return this.isRefused(scriptHash) || this.isCut(scriptHash);
   }
 
   /** Returns whether the script is one of ours. */
@@ -50,42 +65,66 @@ export class Histories {
     }
   }
 
-  async refresh(client: ElectrumClient, scriptHashes: Iterable<string>, progress: Progress): Promise<void> {
+  async refresh(
+    client: ElectrumClient,
+    scriptHashes: Iterable<string>,
+    tipHash: string,
+    progress: Progress = () => {},
+  ): Promise<void> {
     const due: [string, Script][] = [];
     for (const scriptHash of new Set(scriptHashes)) {
-      const script = this.#scripts.get(scriptHash) ?? {
-        history: [],
-        subscriber: undefined,
-        suspect: false,
-        tooLong: false,
-      };
+      const script = this.#scripts.get(scriptHash) ?? { history: [], suspect: false, isCut: false, refusals: 0 };
       this.#scripts.set(scriptHash, script);
-      if (script.subscriber !== client || (script.suspect && !script.tooLong)) due.push([scriptHash, script]);
+      // Servers charge for errors, so a history that is too long is not asked for again in the same session.
+      const isStale = script.refusal ? !script.refusal.isTooLong && script.refusal.tipHash !== tipHash : script.suspect;
+      if (script.subscriber !== client || isStale) due.push([scriptHash, script]);
     }
     let done = 0;
     await allOf(
       due.map(async ([scriptHash, script]) => {
-        await this.#refreshOne(client, scriptHash, script);
+        await this.#refreshOne(client, scriptHash, script, tipHash);
         progress(++done, due.length);
       }),
     );
   }
 
-  async #refreshOne(client: ElectrumClient, scriptHash: string, script: Script): Promise<void> {
+  /** Marks a history as cut if it fails the test. It is first fetched again, in case a notification is on its way. */
+  async check(
+    client: ElectrumClient,
+    scriptHash: string,
+    tipHash: string,
+    isWhole: (history: readonly HistoryEntry[]) => boolean,
+  ): Promise<void> {
+    const script = this.#scripts.get(scriptHash)!;
+    if (!script.refusal && !script.isCut && !isWhole(script.history))
+      await this.#refreshOne(client, scriptHash, script, tipHash);
+    script.isCut = !script.refusal && !isWhole(script.history);
+  }
+
+  async #refreshOne(client: ElectrumClient, scriptHash: string, script: Script, tipHash: string): Promise<void> {
     // The flag is cleared before each request, so that a notification which overtakes the reply is not lost.
     try {
-      script.suspect = script.tooLong = false;
-      if (script.subscriber !== client) {
+      script.suspect = false;
+      let isCurrent = false;
+      if (script.subscriber !== client || script.refusal) {
         script.subscriber = client;
         const status = readStatus(await client.request('blockchain.scripthash.subscribe', [scriptHash]));
-        if (status === statusOf(script.history)) return;
-        script.suspect = false;
+        isCurrent = status === statusOf(script.history);
+        if (!isCurrent) script.suspect = false;
       }
-      script.history = readHistory(await client.request('blockchain.scripthash.get_history', [scriptHash]));
+      if (!isCurrent)
+        script.history = readHistory(await client.request('blockchain.scripthash.get_history', [scriptHash]));
+      script.refusal = undefined;
+      script.refusals = 0;
     } catch (error) {
       // Anyone can pay a script until its history is too long. That must not hide what happens to the others.
-      script.tooLong = error instanceof RefusalError && TOO_LONG.test(error.reason);
-      if (script.tooLong) return;
+      const isTooLong = error instanceof RefusalError && TOO_LONG.test(error.reason);
+      if (isTooLong || (error instanceof RefusalError && ++script.refusals >= REFUSALS_TO_DECLINE)) {
+        script.refusal = { isTooLong, tipHash };
+        // What it last had could be reorganised away, and would then fail its proof.
+        script.history = [];
+        return;
+      }
       script.subscriber = undefined;
       throw error;
     }

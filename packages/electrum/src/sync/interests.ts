@@ -5,7 +5,8 @@ import { scriptHashOf } from '../client/queries.ts';
 /** What a `Filter` was asked for under one script. */
 export class Interest {
   readonly txids: Set<string> = new Set();
-  readonly outpoints: Set<string> = new Set();
+  /** By `outPointKey`. */
+  readonly outpoints: Map<string, OutPoint> = new Map();
 
   /** A history does not say who spends what, so finding a spend takes every transaction in it. */
   mayMatch(txid: string): boolean {
@@ -25,20 +26,31 @@ export class Interests {
 
   /** Returns whether this is new. */
   addTransaction(txid: string, script: Uint8Array): boolean {
-    return this.#add(script, 'txids', txid);
+    return this.#add(
+      script,
+      ({ txids }) => txids.has(txid),
+      ({ txids }) => txids.add(txid),
+    );
   }
 
   /** Returns whether this is new. */
-  addOutput(outpoint: OutPoint, script: Uint8Array): boolean {
-    return this.#add(script, 'outpoints', outPointKey(outpoint));
+  addOutput({ txid, vout }: OutPoint, script: Uint8Array): boolean {
+    const outpoint = { txid, vout };
+    const key = outPointKey(outpoint);
+    return this.#add(
+      script,
+      ({ outpoints }) => outpoints.has(key),
+      ({ outpoints }) => outpoints.set(key, outpoint),
+    );
   }
 
-  #add(script: Uint8Array, kind: 'txids' | 'outpoints', key: string): boolean {
+  #add(script: Uint8Array, has: (interest: Interest) => boolean, add: (interest: Interest) => unknown): boolean {
     const scriptHash = scriptHashOf(script);
-    if (this.byScriptHash.get(scriptHash)?.[kind].has(key)) return false;
+    const known = this.byScriptHash.get(scriptHash);
+    if (known && has(known)) return false;
     for (const interests of [this.byScriptHash, this.fresh]) {
       const interest = interests.get(scriptHash) ?? new Interest();
-      interest[kind].add(key);
+      add(interest);
       interests.set(scriptHash, interest);
     }
     return true;

@@ -33,7 +33,7 @@ export class Prover {
     this.#irrelevant.delete(scriptHash);
   }
 
-  /** All that is confirmed, up to the tip, of what was registered. In chain order. */
+  /** All that is confirmed, up to the tip, of what was registered. */
   async confirmations(client: ElectrumClient, interests: ReadonlyMap<string, Interest>): Promise<Confirmation[]> {
     const found = new Map<string, Confirmation>();
     const unproved = new Map<string, { height: number; tx: Transaction }>();
@@ -63,24 +63,30 @@ export class Prover {
     );
     await allOf(
       Array.from(unproved, async ([txid, { height, tx }]) => {
-        const { block, index } = await this.#prove(client, txid, tx, height);
-        const confirmation = { txid, tx, index, block: { hash: block.hash, height } };
+        const confirmation = await this.confirmation(client, txid, tx, height);
         for (const kept of [found, this.#confirmations]) kept.set(txid, confirmation);
       }),
     );
     this.#confirmations = found;
-    return [...found.values()].sort((a, b) => a.block.height - b.block.height || a.index - b.index);
+    return [...found.values()];
   }
 
-  /** Every transaction of these scripts. One that is confirmed above the tip counts as unconfirmed for now. */
+  /** Throws unless the transaction is in the block at this height. */
+  async confirmation(client: ElectrumClient, txid: string, tx: Transaction, height: number): Promise<Confirmation> {
+    await this.#headers.prove(client, [height]);
+    const { block, index } = await this.#prove(client, txid, tx, height);
+    return { txid, tx, index, block: { hash: block.hash, height } };
+  }
+
+  /** The transactions of these entries. One that is confirmed above the tip counts as unconfirmed for now. */
   async sightings(
     client: ElectrumClient,
     watcher: ScriptWatcher,
-    scriptHashes: readonly string[],
+    entries: readonly HistoryEntry[],
   ): Promise<Sighting[]> {
     const heights = new Map<string, number>();
     // Histories are fetched at different moments, so they may disagree about a transaction that was just mined.
-    for (const { txid, height } of scriptHashes.flatMap((scriptHash) => this.#histories.of(scriptHash))) {
+    for (const { txid, height } of entries) {
       heights.set(txid, Math.max(heights.get(txid) ?? 0, this.#isConfirmed(height) ? height : 0));
     }
     await this.#headers.prove(

@@ -23,6 +23,8 @@ export interface ScriptWatcher {
   scripts(): readonly Uint8Array[];
   /** What the watcher already holds, which then need not be fetched or proved again. */
   sightingOf(txid: string): Sighting | undefined;
+  /** What it holds as confirmed. A history that lacks one of these has been cut, and is not believed. */
+  confirmed?(): readonly Sighting[];
   /** Every transaction of `scripts`, as of `tip`. One that is left out has left the chain and the mempool. */
   update(view: ScriptView): Promise<void>;
 }
@@ -32,6 +34,6 @@ export interface ScriptView {
   /** What `scripts()` returned for this update. */
   readonly scripts: readonly Uint8Array[];
   readonly sightings: readonly Sighting[];
-  /** False if the server declined the history of a script, so that a missing transaction may still exist. */
+  /** False if the server declined or cut the history of a script, so that a missing transaction may still exist. */
   readonly complete: boolean;
 }

@@ -1,17 +1,34 @@
-import { type BlockId, LeydenError } from '@leyden/core';
+import {
+  type BlockId,
+  type Clock,
+  LeydenError,
+  type OutPoint,
+  type OutputClues,
+  type UnseenOutput,
+} from '@leyden/core';
 import type { HashedHeader } from '@leyden/core/internal/bitcoin/difficulty';
 import type { ElectrumClient } from '../client/client.ts';
 import { scriptHashOf } from '../client/queries.ts';
+import type { HistoryEntry } from '../client/replies.ts';
+import { findCutHistories } from './cut-histories.ts';
 import { type Confirmation, type Follower, targetFailure } from './followers.ts';
 import type { HeaderChain } from './header-chain.ts';
 import { Histories } from './histories.ts';
 import { type Interest, Interests } from './interests.ts';
 import { Prover } from './prover.ts';
 import { datedBlockOf, type ScriptView, type ScriptWatcher } from './script-watcher.ts';
+import { SideQueries } from './side-queries.ts';
+import { type SearchOutcome, SpendSearch } from './spend-search.ts';
 import { TipFeed } from './tip-feed.ts';
 
 /** A failure is put down to a moving tip this many times in a row before it is held against the server. */
 const MAX_RETRIES = 5;
+/** A registered script with a longer history counts as flooded, since fetching all of it would hold up the sync. */
+export const MAX_FETCHED_HISTORY = 500;
+/** In the place of a watched script's declined history, so many of its largest unspent outputs are followed. */
+const MAX_UNSPENT_FOLLOWED = 100;
+/** A search that is under way may be this far behind the tip before its outputs count as out of reach. */
+const MAX_SEARCH_LAG_BLOCKS = 3;
 
 export interface SyncProgress {
   readonly stage: 'headers' | 'scripts';
@@ -22,14 +39,21 @@ export interface SyncProgress {
 export interface RoundOptions {
   /** Ask about what a new block may have changed, rather than wait for the server to say. */
   readonly thorough: boolean;
+  /** Whether there is another server to ask about what this one declines. */
+  readonly hasSecondOpinion: boolean;
   readonly onProgress: (progress: SyncProgress) => void;
 }
 
 export interface RoundOutcome {
   /** The first error that a target or a watcher threw. The server is not to blame. */
   readonly targetFailure: LeydenError | undefined;
-  /** The server declined the history of a script that was registered, or else of one that is only watched. */
-  readonly declined: 'registered' | 'watched' | undefined;
+  /**
+   * A declined history leaves a gap. It is `unguarded` if it concerns a registration, and no target deals with outputs
+   * that cannot be seen. It is `contained` if one does, or if it concerns only a watcher.
+   */
+  readonly gap: 'unguarded' | 'contained' | undefined;
+  /** A search should go on at once. */
+  readonly hasMore: boolean;
 }
 
 /** All that one pass learned, as of one tip. */
@@ -39,6 +63,7 @@ interface Findings {
   readonly confirmations: readonly Confirmation[];
   readonly views: ReadonlyMap<ScriptWatcher, ScriptView>;
   readonly scriptHashes: ReadonlySet<string>;
+  readonly search: SearchOutcome;
 }
 
 /**
@@ -54,7 +79,9 @@ export class Synchronizer {
   readonly tips: TipFeed = new TipFeed();
   readonly followers: Set<Follower> = new Set();
   readonly watchers: Set<ScriptWatcher> = new Set();
+  readonly search: SpendSearch;
   readonly #headers: HeaderChain;
+  readonly #clock: Clock;
   readonly #prover: Prover;
   readonly #scriptHashes = new WeakMap<Uint8Array, string>();
   /** New registrations. What matches one is delivered even if it was before, when nobody may have cared. */
@@ -62,40 +89,52 @@ export class Synchronizer {
   /** The tip of the last pass, and the last one at which the registered scripts were asked about. */
   #passedTip: BlockId | undefined;
   #askedTip: BlockId | undefined;
+  #queries: SideQueries | undefined;
 
-  constructor(headers: HeaderChain) {
+  constructor(headers: HeaderChain, clock: Clock) {
+    this.#clock = clock;
     this.#headers = headers;
     this.#prover = new Prover(headers, this.histories);
+    this.search = new SpendSearch(headers, this.histories, this.#prover);
   }
 
   /** Throws if the server fails or misleads. */
   async round(client: ElectrumClient, options: RoundOptions): Promise<RoundOutcome> {
     for (const follower of this.followers) follower.failure = undefined;
     const failedWatchers = new Map<ScriptWatcher, LeydenError>();
-    for (;;) {
+    for (let searchedAgainAt = ''; ;) {
       const findings = await this.#gatherAtSteadyTip(client, options);
-      const { tip, followers, confirmations, views, scriptHashes } = findings;
+      const { tip, followers, confirmations, views, search } = findings;
       const active = (): Follower[] => followers.filter((follower) => this.followers.has(follower));
 
-      for (const follower of active()) await follower.unconfirm((block) => this.#mayBeInChain(block));
+      // First of all, since any other news moves a monitor's height, which is how far it takes its outputs to be seen.
+      for (const follower of active()) await follower.tellUnseen(unseenOutputs(findings, options));
+      let isAnyUndone = false;
+      for (const follower of active())
+        if (await follower.unconfirm((block) => this.#mayBeInChain(block))) isAnyUndone = true;
       for (const [watcher, view] of views) {
         if (failedWatchers.has(watcher) || !this.watchers.has(watcher)) continue;
         await (async () => watcher.update(view))().catch((cause) => failedWatchers.set(watcher, targetFailure(cause)));
       }
       for (const follower of active()) await follower.confirm(confirmations);
       if (this.#hasMoreToAsk(findings)) continue;
+      // An output whose spend was undone is at stake again, and the search did not know that.
+      if (isAnyUndone && search.isIncomplete && searchedAgainAt !== tip.hash) {
+        searchedAgainAt = tip.hash;
+        continue;
+      }
 
       for (const follower of active()) await follower.announce(tip);
       if (this.#hasMoreToAsk(findings)) continue;
       for (const follower of active()) follower.setSynced(true);
       this.#prover.roundEnded();
+      this.search.roundEnded();
+      const isUnguarded = search.isIncomplete && !followers.some(({ takesUnseen }) => takesUnseen);
+      const hasGap = search.unseen.length > 0 || [...views.values()].some(({ complete }) => !complete);
       return {
         targetFailure: [...active().map(({ failure }) => failure), ...failedWatchers.values()].find(Boolean),
-        declined: this.#lacksAny(this.interests.byScriptHash.keys())
-          ? 'registered'
-          : this.#lacksAny(scriptHashes)
-            ? 'watched'
-            : undefined,
+        gap: isUnguarded ? 'unguarded' : hasGap ? 'contained' : undefined,
+        hasMore: search.hasMore,
       };
     }
   }
@@ -120,7 +159,11 @@ export class Synchronizer {
   async #gather(client: ElectrumClient, claimed: HashedHeader, options: RoundOptions): Promise<Findings> {
     const report = (stage: SyncProgress['stage']) => (done: number, total: number) =>
       options.onProgress({ stage, done, total });
-    await this.#headers.follow(client, claimed, (height) => this.#suspectAbove(height), report('headers'));
+    const onRewind = (height: number): void => {
+      this.#suspectAbove(height);
+      this.search.rewind(height);
+    };
+    await this.#headers.follow(client, claimed, onRewind, report('headers'));
     const tip = this.#headers.tip!;
     this.#suspectLateNotifications(tip, options.thorough);
 
@@ -136,24 +179,52 @@ export class Synchronizer {
       return { watcher, scripts, hashes: scripts.map((script) => this.#hashOf(script)) };
     });
     const scriptHashes = new Set([...interests.keys(), ...watched.flatMap(({ hashes }) => hashes)]);
-    await this.histories.refresh(client, scriptHashes, report('scripts'));
+    await this.histories.refresh(client, scriptHashes, tip.hash, report('scripts'));
 
-    const confirmations = await this.#prover.confirmations(client, interests);
-    for (const interest of this.#unanswered.splice(0)) {
-      const answers = confirmations.filter(({ txid, tx }) => interest.matches(txid, tx));
-      for (const follower of this.followers) for (const { txid } of answers) follower.repeat(txid);
-    }
     const held = followers.flatMap((follower) => follower.relevantTransactions());
     await this.#headers.prove(
       client,
       held.map(({ block }) => block.height),
     );
+    const isInChain = ({ block }: { block?: BlockId }): boolean => !!block && this.#headers.has(block);
+    const confirmed = new Set(held.filter(isInChain).map(({ txid }) => txid));
+    const cluesTo = (outpoint: OutPoint): OutputClues | undefined =>
+      followers.map((follower) => follower.cluesTo(outpoint)).find(Boolean);
+    const queries = (this.#queries =
+      this.#queries?.client === client ? this.#queries : new SideQueries(client, this.#clock));
+    await findCutHistories(this.histories, queries, {
+      tip,
+      confirmed,
+      interests,
+      isAtStake: ({ outpoints }) => [...outpoints.values()].some(cluesTo),
+      watchedHashes: watched.flatMap(({ hashes }) => hashes),
+      watched: watched.flatMap(({ watcher }) => watcher.confirmed?.() ?? []).filter(isInChain),
+    });
+
+    const longest = followers.some(({ takesUnseen }) => takesUnseen) ? MAX_FETCHED_HISTORY : Infinity;
+    const flooded = new Map(
+      [...interests].filter(([hash]) => this.histories.isDeclined(hash) || this.histories.of(hash).length > longest),
+    );
+    const listed = await this.#prover.confirmations(
+      client,
+      new Map([...interests].filter(([hash]) => !flooded.has(hash))),
+    );
     const views = new Map<ScriptWatcher, ScriptView>();
     for (const { watcher, scripts, hashes } of watched) {
-      const sightings = await this.#prover.sightings(client, watcher, hashes);
-      views.set(watcher, { tip: datedBlockOf(tip), scripts, sightings, complete: !this.#lacksAny(hashes) });
+      const sightings = await this.#prover.sightings(client, watcher, await this.#entriesOf(queries, hashes));
+      const complete = !hashes.some((hash) => this.histories.isDeclined(hash));
+      views.set(watcher, { tip: datedBlockOf(tip), scripts, sightings, complete });
     }
-    return { tip, followers, confirmations, views, scriptHashes };
+    const sightings = [...views.values()].flatMap((view) => view.sightings);
+    const search = await this.search.run({ queries, flooded, cluesTo, confirmed, sightings });
+
+    const confirmations = [...new Map([...search.confirmations, ...listed].map((each) => [each.txid, each])).values()];
+    confirmations.sort((a, b) => a.block.height - b.block.height || a.index - b.index);
+    for (const interest of this.#unanswered.splice(0)) {
+      const answers = confirmations.filter(({ txid, tx }) => interest.matches(txid, tx));
+      for (const follower of this.followers) for (const { txid } of answers) follower.repeat(txid);
+    }
+    return { tip, followers, confirmations, views, scriptHashes, search };
   }
 
   /**
@@ -188,8 +259,14 @@ export class Synchronizer {
     );
   }
 
-  #lacksAny(scriptHashes: Iterable<string>): boolean {
-    return [...scriptHashes].some((scriptHash) => this.histories.isTooLong(scriptHash));
+  /** Coins that are paid to a flooded address can still be found, and the dust around them is passed over. */
+  async #entriesOf(queries: SideQueries, scriptHashes: readonly string[]): Promise<HistoryEntry[]> {
+    const entries = scriptHashes.flatMap((hash) => this.histories.of(hash));
+    for (const hash of scriptHashes.filter((each) => this.histories.isDeclined(each))) {
+      const unspent = (await queries.unspent(hash, this.#headers.tip!.hash)) ?? [];
+      entries.push(...unspent.toSorted((a, b) => Number(b.valueSat - a.valueSat)).slice(0, MAX_UNSPENT_FOLLOWED));
+    }
+    return entries;
   }
 
   #hashOf(script: Uint8Array): string {
@@ -197,6 +274,13 @@ export class Synchronizer {
     this.#scriptHashes.set(script, scriptHash);
     return scriptHash;
   }
+}
+
+function unseenOutputs({ tip, search }: Findings, { hasSecondOpinion }: RoundOptions): UnseenOutput[] {
+  return search.unseen.map((output) => {
+    const isNearlySeen = search.hasMore && tip.height - output.seenHeight <= MAX_SEARCH_LAG_BLOCKS;
+    return { ...output, isOutOfReach: !hasSecondOpinion && !isNearlySeen };
+  });
 }
 
 function mayComeOfReorganisation(error: unknown): boolean {

@@ -3,6 +3,7 @@ import { p2wsh } from '@leyden/core/internal/bitcoin/script';
 import { unsignedInput } from '@leyden/core/internal/bitcoin/transaction';
 
 const OP_2 = 0x52;
+const DUST_SAT = 330n;
 
 /** An output that anyone can spend. Each label, from 0 to 14, has a script of its own. */
 export interface OpenCoin extends OutPoint {
@@ -24,4 +25,15 @@ export function spend(coin: OpenCoin, label: number, feeSat = 1000n): OpenCoin &
     locktime: 0,
   };
   return { txid: txidOf(tx), vout: 0, label, valueSat, tx };
+}
+
+/** Transactions that each spend the one before, and pay dust to every one of these scripts. */
+export function dustChain(coin: OpenCoin, scripts: readonly Uint8Array[], count: number): Transaction[] {
+  const dust = scripts.map((script) => ({ valueSat: DUST_SAT, script }));
+  return Array.from({ length: count }, () => {
+    const next = spend(coin, coin.label, DUST_SAT * BigInt(dust.length + 1));
+    const tx = { ...next.tx, outputs: [...next.tx.outputs, ...dust] };
+    coin = { ...next, txid: txidOf(tx) };
+    return tx;
+  });
 }

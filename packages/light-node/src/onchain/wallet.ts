@@ -78,6 +78,7 @@ export class OnchainWallet implements FeeWallet {
         const record = state.records.get(txid);
         return record && { txid, tx: record.tx, block: record.block };
       },
+      confirmed: () => [...state.records.values()].filter(({ block }) => block),
       update: async (view) => {
         await options.journal.run((step) => state.absorb(step, view));
         // One pass at most waits behind the one that is running.
