@@ -3,7 +3,7 @@ import { demand, short } from '../verdict.ts';
 import type { Host } from '../world/host.ts';
 import type { World } from '../world/world.ts';
 import type { Loss, MissedClaim } from './losses.ts';
-import { isDust, type Lack, lacksOf } from './means.ts';
+import { isDust, type Lack, lacksOf, wasReckless } from './means.ts';
 
 /** The events with which a node tells its user of each lack. */
 const WARNINGS: Readonly<Record<Lack, readonly string[]>> = {
@@ -28,7 +28,8 @@ function toldOf(host: Host, { channel, takenHeight }: MissedClaim): string[] {
 
 /** A loss is excused if it was dust, or if the node could not prevent it and had said so. */
 export function checkNothingForfeited(world: World, losses: readonly Loss[]): void {
-  for (const { host, what, missed } of losses) {
+  for (const loss of losses) {
+    const { host, what, missed } = loss;
     if (missed.some((claim) => isDust(world, claim))) {
       world.count('loss of dust');
       continue;
@@ -43,6 +44,11 @@ export function checkNothingForfeited(world: World, losses: readonly Loss[]): vo
       ? `It lacked ${lacks.join(' and ')}, and had not told its user`
       : 'It had the means to claim it';
     demand(excuse, 'nothing-forfeited', `${host.name} lost ${what}, ${where}. ${why}`);
+    demand(
+      !wasReckless(world, loss, claim),
+      'nothing-forfeited',
+      `${host.name} lost ${what}, ${where}. It gave the preimage while its commitment could not confirm`,
+    );
     world.count(`loss that was foretold, for lack of ${excuse}`);
   }
 }

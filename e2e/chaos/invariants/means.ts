@@ -8,7 +8,7 @@ import { outputsOf, owns } from '../world/wallets.ts';
 import { commitmentsOf, endsOf, type SeenChannel, type SeenCommitment } from '../world/witness.ts';
 import type { World } from '../world/world.ts';
 import { endingOf } from './fates.ts';
-import type { MissedClaim } from './losses.ts';
+import type { Loss, MissedClaim } from './losses.ts';
 
 // Whether a node could have made a claim that it missed, by the chain and the record of the market.
 
@@ -113,6 +113,16 @@ function closesWeight(world: World, host: Host, channel: SeenChannel, height: nu
 function lacksFixedFee(world: World, own: SeenCommitment, { deadlineHeight }: MissedClaim): boolean {
   const pricePerKw = world.quotes.peakPrice(deadlineHeight - MAX_BLOCKS_TO_CONFIRM, deadlineHeight);
   return own.built.commitment.feeratePerKw < pricePerKw * ROUNDING;
+}
+
+/** Whether it took a payment over a channel without anchors that paid under a third of what it knew miners to ask. */
+export function wasReckless(world: World, { host, htlcs }: Loss, { channel }: MissedClaim): boolean {
+  const { parameters, commitment } = ownCommitment(world, channel, host).built;
+  const received = host.eventsOf('payment-received').find(({ paymentHash }) => paymentHash === htlcs[0]?.paymentHash);
+  const height = received && host.disk.heightOfEvent(received.id);
+  if (parameters.anchors || height === undefined || spentHeightOf(world, channel.funding) <= height) return false;
+  const { pricePerKw, advice } = world.quotes.between(height, height).at(-1)!;
+  return 3 * commitment.feeratePerKw < Math.min(pricePerKw, advice.get(host)!);
 }
 
 /** Alone, a commitment gets neither over the floor nor past the peer's in the mempool. */

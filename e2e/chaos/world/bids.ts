@@ -13,7 +13,7 @@ export interface Bid {
   readonly heardHeight: number;
   /** Set once a mempool has taken it. */
   relayed?: { readonly height: number; readonly feeSat: bigint };
-  /** A block was mined without it. */
+  /** A block was mined without it, or with a rival in its place. */
   passedOver?: boolean;
 }
 
@@ -27,8 +27,10 @@ export class Bids {
   offers = 0;
 
   constructor(chain: RegtestChain) {
+    let waiting = chain.mempool;
     chain.onMempool(() => {
-      for (const { txid, feeSat } of chain.mempool) {
+      waiting = chain.mempool;
+      for (const { txid, feeSat } of waiting) {
         const bid = this.all.get(txid);
         if (!bid || bid.relayed) continue;
         bid.relayed = { height: chain.height, feeSat };
@@ -36,7 +38,11 @@ export class Bids {
       }
     });
     chain.onTip(() => {
-      for (const { txid } of chain.mempool) if (this.all.has(txid)) this.all.get(txid)!.passedOver = true;
+      for (const { txid } of [...waiting, ...chain.mempool]) {
+        const bid = this.all.get(txid);
+        if (bid && chain.confirmationsOf(txid) === 0) bid.passedOver = true;
+      }
+      waiting = chain.mempool;
     });
   }
 }

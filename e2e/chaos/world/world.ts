@@ -164,6 +164,7 @@ export class World extends Stage implements Surroundings {
     if (schedule === 'faults') return { channels: { config, accept: ({ zeroConf }) => ({ zeroConf }) }, payments };
     // A wallet with no coin gets its channels as it would from a liquidity provider.
     const roomy = { ...config, maxHtlcs: 50, maxInFlightPercent: 100 };
-    return { channels: { config: roomy, acceptWithoutReserve: true }, payments };
+    const maxUnenforceableMsat = dice.pick([undefined, undefined, 300_000_000n]);
+    return { channels: { config: roomy, acceptWithoutReserve: true }, payments: { ...payments, maxUnenforceableMsat } };
   }
 }
