@@ -15,6 +15,7 @@ import { checkNothingForfeited } from './invariants/forfeits.ts';
 import { lossesOf } from './invariants/losses.ts';
 import { checkMoney, MIN_SWEPT_SAT } from './invariants/money.ts';
 import { checkPayments, type Entry } from './invariants/payments.ts';
+import { closeOverpricedChannels } from './market/pauses.ts';
 import { demand, short, Violation } from './verdict.ts';
 import type { Host } from './world/host.ts';
 import { endsOf } from './world/witness.ts';
@@ -143,6 +144,7 @@ export async function finish(world: World): Promise<void> {
   // At this feerate no output waits for cheaper blocks.
   setFeerate(world, FEERATE_FLOOR_PER_KW);
   for (const host of hosts) host.call('sync', (node) => node.sync());
+  if (world.hostile) await closeOverpricedChannels(world);
   await calmDown(world);
   for (const host of hosts) {
     // The others are left to expire.

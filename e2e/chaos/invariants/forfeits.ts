@@ -6,7 +6,7 @@ import type { Loss, MissedClaim } from './losses.ts';
 import { isDust, type Lack, lacksOf, wasReckless } from './means.ts';
 
 /** The events with which a node tells its user of each lack. */
-const WARNINGS: Readonly<Record<Lack, readonly string[]>> = {
+const WARNINGS: Readonly<Record<Lack, readonly NodeEvent['type'][]>> = {
   coins: ['fee-coins-needed', 'htlcs-at-risk'],
   'package relay': ['htlcs-at-risk'],
   'a commitment that pays enough': ['htlcs-at-risk'],
@@ -19,7 +19,7 @@ export function asksForCoins({ type }: NodeEvent): boolean {
 }
 
 /** The events about the channel that the app had handled before the block that took the money. */
-function toldOf(host: Host, { channel, takenHeight }: MissedClaim): string[] {
+function toldOf(host: Host, { channel, takenHeight }: MissedClaim): NodeEvent['type'][] {
   return [...host.events.values()]
     .filter((event) => 'channelId' in event && event.channelId === channel.id)
     .filter(({ id }) => host.handledHeights.get(id)! < takenHeight)
