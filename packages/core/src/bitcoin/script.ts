@@ -33,3 +33,6 @@ export function dustThresholdSat(script: Uint8Array): bigint {
   const spendSize = witnessVersion(script) === undefined ? 148 : 67;
   return BigInt(3 * (outputSize + spendSize));
 }
+
+/** An OP_RETURN, padded so that a transaction with one input has the 65 bytes without witnesses that relay demands. */
+export const BURN_SCRIPT: Uint8Array = Uint8Array.of(0x6a, 4, 0, 0, 0, 0);

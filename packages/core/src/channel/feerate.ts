@@ -1,5 +1,6 @@
 import { max } from '../base/amounts.ts';
 import { feerateFor } from '../chain/fees.ts';
+import { FIXED_FEERATE_SHARE } from '../monitor/enforcement.ts';
 import type { Ledger } from '../transactions/commitment.ts';
 import { untrimmedHtlcs } from '../transactions/fees.ts';
 import { SIDES } from '../transactions/parameters.ts';
@@ -11,9 +12,6 @@ import type { LiveChannel } from './state.ts';
 import { type Context, demand, FeerateObjection, to, type Transition } from './transition.ts';
 
 // BOLT 2, receiving `update_fee`. A difference between our estimates and the peer's pauses a channel, and does not close it.
-
-/** The share of our `normal` estimate from which the monitor counts a commitment without anchors as able to confirm. */
-const FIXED_FEERATE_SHARE = 0.8;
 
 export function feeBasisOf({ terms, funding }: LiveChannel): FeeBasis {
   return { anchors: terms.parameters.anchors, capacitySat: funding.capacitySat };

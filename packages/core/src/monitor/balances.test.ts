@@ -12,10 +12,10 @@ const deadlineOf = ({ monitor }) => [monitor.nextDeadline()?.reason, monitor.nex
 test('each balance changes at the height that it names, from an open channel to the last sweep', async () => {
   const stage = await Stage.set({ anchors: true });
   const { alice, bob, channel, chain } = stage;
-  const offered = channel.add(alice, 10_000n, 50);
-  const known = channel.add(bob, 20_000n, 60);
-  const unknown = channel.add(bob, 30_000n, 70);
-  channel.add(alice, 300n, 70);
+  const offered = channel.add(alice, 10_000n, DELAY_BLOCKS + 20);
+  const known = channel.add(bob, 20_000n, DELAY_BLOCKS + 30);
+  const unknown = channel.add(bob, 30_000n, DELAY_BLOCKS + 40);
+  channel.add(alice, 300n, DELAY_BLOCKS + 40);
   await channel.commit();
   await channel.reveal(known);
   const pending = [

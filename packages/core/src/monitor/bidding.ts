@@ -1,62 +1,27 @@
-import { max, sum } from '../base/amounts.ts';
-import { type OutPoint, outPointCodec, outPointKey } from '../bitcoin/transaction.ts';
-import {
-  type ConfirmationTarget,
-  type FeeEstimator,
-  FEERATE_FLOOR_PER_KW,
-  feerateFor,
-  feeToReach,
-} from '../chain/fees.ts';
-import { MAX_BLOCKS_TO_CONFIRM } from '../chain/safety.ts';
-import type { Codec } from '../wire/codec.ts';
-import { bool, u32, u64 } from '../wire/primitives.ts';
-import { defaulted, list, required, sized, tlvStream } from '../wire/tlv.ts';
+import { sum } from '../base/amounts.ts';
+import { type OutPoint, outPointKey } from '../bitcoin/transaction.ts';
+import { type ConfirmationTarget, type FeeEstimator, FEERATE_FLOOR_PER_KW, feerateFor } from '../chain/fees.ts';
+import { CLAIM_BUFFER_BLOCKS, MAX_BLOCKS_TO_CONFIRM } from '../chain/safety.ts';
+import { type Attempt, feerateOf, isStanding, isViable } from './attempt.ts';
 
-// What to pay for a transaction, and when to pay more.
+// What to pay for a transaction, and when to pay more. Every fee of a claim, a child or a sweep is decided here.
 
-/** The latest transaction that we made to spend some outputs. With them, it is enough to build the same one again. */
-export interface Attempt {
-  readonly outpoints: readonly OutPoint[];
-  readonly feeratePerKw: number;
-  readonly feeSat: bigint;
-  /** The best block when it was made, which is also its locktime unless an HTLC fixes that. */
-  readonly height: number;
-  /** The wallet's coins that pay for it. */
-  readonly coins: readonly OutPoint[];
-  /** A later attempt took some of its outputs, and so its place in the mempool. */
-  readonly displaced: boolean;
+/** Money that depends on a transaction confirming by some height. */
+export interface Stake {
+  readonly valueSat: bigint;
+  readonly deadlineHeight: number;
+  /** The peer can keep it after the deadline. Otherwise being late only leaves a payment of our own undecided. */
+  readonly isAtRisk: boolean;
 }
-
-export const attemptCodec: Codec<Attempt> = sized(
-  tlvStream<Attempt>({
-    outpoints: list(0, outPointCodec),
-    feeratePerKw: required(2, u32),
-    feeSat: required(4, u64),
-    height: required(6, u32),
-    coins: list(8, outPointCodec),
-    displaced: defaulted(10, bool, false),
-  }),
-);
 
 /** Outputs to be spent together, and how much hurry there is. */
 export interface Lot {
   readonly outpoints: readonly OutPoint[];
   readonly weight: number;
   readonly target: ConfirmationTarget;
-  /** The height by which it must confirm, and what is lost if it does not. */
-  readonly deadline?: { readonly height: number; readonly atRiskSat: bigint } | undefined;
-}
-
-export interface Bid {
-  readonly feeratePerKw: number;
-  /** What the transactions that it must push out of the mempool pay together. */
-  readonly replacedFeeSat: bigint;
-  /** Our transactions that it conflicts with. */
-  readonly replaced: readonly Attempt[];
-  /** Our transaction for exactly these outputs, if it is still valid. */
-  readonly standing: Attempt | undefined;
-  /** False if the standing transaction should only be sent again. */
-  readonly raise: boolean;
+  readonly stakes: readonly Stake[];
+  /** What it frees that is ours however long it takes. */
+  readonly balanceSat?: bigint | undefined;
 }
 
 export interface Market {
@@ -67,78 +32,140 @@ export interface Market {
   readonly wanted: ReadonlySet<string>;
 }
 
-/** This near a deadline, the fee rises with every block and may take up to half of what is at risk. */
-const LAST_BLOCKS = 6;
-/** How far waiting alone may drive a feerate above the estimate. */
-const MAX_MULTIPLE = { withDeadline: 10, without: 4 };
-
-/** Whether an attempt can still confirm. It cannot once anyone has spent one of its outputs. */
-export function isViable(attempt: Attempt, wanted: ReadonlySet<string>): boolean {
-  return !attempt.displaced && attempt.outpoints.every((outpoint) => wanted.has(outPointKey(outpoint)));
+/** What refusals have just shown that the mempool asks. It is forgotten as soon as the transaction is in. */
+export interface Demand {
+  /** To get above its floor. */
+  readonly floorPerKw: number;
+  /** To push out a transaction that is not ours. */
+  readonly outbidPerKw: number;
 }
+
+export const NO_DEMAND: Demand = { floorPerKw: 0, outbidPerKw: 0 };
+
+export interface Bid {
+  readonly feeratePerKw: number;
+  /** What neither waiting, nor a replacement, nor a parent may drive the fee beyond. */
+  readonly ceilingPerKw: number;
+  /** Set when the ceiling holds the feerate down: `value` if the money is worth no more, `patience` if time will lift it. */
+  readonly limit: 'value' | 'patience' | undefined;
+  /** Miners have passed these outputs over for longer than we care to wait. */
+  readonly isOverdue: boolean;
+  /** Our transactions that it conflicts with. */
+  readonly replaced: readonly Attempt[];
+  /** Our transaction for exactly these outputs, if it is still valid. */
+  readonly standing: Attempt | undefined;
+  /** The attempt whose feerate and waiting time it carries on. */
+  readonly previous: Attempt | undefined;
+}
+
+/** This near a deadline, the fee rises with every block and may take up to half of what is at risk. */
+export const LAST_BLOCKS = 6;
+/** A transaction that is good enough may well miss this many blocks, and so may the peer's that stands in its way. */
+export const CHANCE_BLOCKS = 2;
+/** How far waiting alone may drive a feerate above the estimate. */
+const MAX_MULTIPLE = { atRisk: 10, otherwise: 4 };
+/**
+ * An estimate may be wild, so only this much of it is paid at once: 100 sat/vB for money at risk, and otherwise 20. The
+ * rest follows by doubling, in each block that shows it to be needed.
+ */
+const TRUSTED_PER_KW = { atRisk: 25_000, otherwise: 5000 };
+/** This near the loss of money there is no time to find out, and the estimate is paid in full. */
+const TRUSTING_BLOCKS = 2;
+/** A refusal is only a server's word. Where the estimate does not bear it out, it counts for this many times what is trusted. */
+const MAX_FLOOR_MULTIPLE = 4;
 
 /** A quarter more, and at least what BIP 125 asks of a replacement for its own relay. */
-function raised(feeratePerKw: number): number {
-  return Math.max(Math.ceil(feeratePerKw * 1.25), feeratePerKw + FEERATE_FLOOR_PER_KW);
+export function raised(feeratePerKw: number, factor = 1.25): number {
+  return Math.max(Math.ceil(feeratePerKw * factor), feeratePerKw + FEERATE_FLOOR_PER_KW);
 }
 
-export function feerateOf(feeSat: bigint, weight: number): number {
-  return Math.min(Number((feeSat * 1000n) / BigInt(weight)), 0xffff_ffff);
+export function blocksLeftFor(stakes: readonly Stake[], height: number): number {
+  return Math.min(...stakes.map(({ deadlineHeight }) => deadlineHeight)) - height;
 }
 
-/** Our transaction for exactly these outputs, unless a reorganisation has put its locktime in the future. */
-function standingAttempt(outpoints: readonly OutPoint[], { attempts, height }: Market): Attempt | undefined {
-  const keys = new Set(outpoints.map(outPointKey));
-  return attempts.find((each) => each.height <= height && each.outpoints.length === keys.size && isViable(each, keys));
+export function atRiskAmong(stakes: readonly Stake[]): Stake[] {
+  return stakes.filter(({ isAtRisk }) => isAtRisk);
 }
 
-export function bidFor(lot: Lot, market: Market): Bid {
+export function bidFor(lot: Lot, market: Market, demand: Demand = NO_DEMAND): Bid {
   const { height, fees, attempts, wanted } = market;
   const keys = new Set(lot.outpoints.map(outPointKey));
   const earlier = attempts.filter(({ outpoints }) => outpoints.some((outpoint) => keys.has(outPointKey(outpoint))));
   const replaced = earlier.filter((attempt) => isViable(attempt, wanted));
-  const replacedFeeSat = sum(replaced, (attempt) => attempt.feeSat);
-  const standing = standingAttempt(lot.outpoints, market);
-  const estimate = feerateFor(fees, lot.target);
+  const standing = earlier.find((each) => each.outpoints.length === keys.size && isStanding(each, keys, height));
 
-  if (!standing) {
-    const least = earlier.map((each) => (replaced.includes(each) ? raised(each.feeratePerKw) : each.feeratePerKw));
-    return { feeratePerKw: Math.max(estimate, ...least), replacedFeeSat, replaced, standing, raise: true };
-  }
-
-  const blocksLeft = (lot.deadline?.height ?? Infinity) - height;
+  const blocksLeft = blocksLeftFor(lot.stakes, height);
+  const riskyBlocksLeft = blocksLeftFor(atRiskAmong(lot.stakes), height);
+  // With time in hand, outputs whose transaction is gone start from the estimate again. With none, they start from what
+  // the channel's other transactions have just had to pay.
+  const recent = attempts.filter((each) => riskyBlocksLeft <= LAST_BLOCKS && height - each.height <= LAST_BLOCKS);
+  const previous = highest(blocksLeft > CLAIM_BUFFER_BLOCKS ? replaced : earlier);
+  const reachedPerKw = (previous ?? highest(recent))?.feeratePerKw ?? 0;
+  const waitedBlocks = previous ? height - (previous.sinceHeight ?? previous.height) : 0;
   const patienceBlocks = blocksLeft <= LAST_BLOCKS ? 1 : blocksLeft <= MAX_BLOCKS_TO_CONFIRM ? 3 : 6;
-  const ceiling = Math.max(
-    estimate * (lot.deadline ? MAX_MULTIPLE.withDeadline : MAX_MULTIPLE.without),
-    blocksLeft <= LAST_BLOCKS ? feerateOf(lot.deadline!.atRiskSat / 2n, lot.weight) : 0,
-  );
-  const next = raised(standing.feeratePerKw);
-  const raise = estimate >= next || (height >= standing.height + patienceBlocks && next <= ceiling);
-  return {
-    feeratePerKw: raise ? Math.max(estimate, next) : standing.feeratePerKw,
-    replacedFeeSat,
-    replaced,
-    standing,
-    raise,
-  };
+  const isOverdue = waitedBlocks >= patienceBlocks;
+
+  const estimate = feerateFor(fees, lot.target);
+  const trustedPerKw = riskyBlocksLeft === Infinity ? TRUSTED_PER_KW.otherwise : TRUSTED_PER_KW.atRisk;
+  const credible =
+    riskyBlocksLeft <= TRUSTING_BLOCKS ? Infinity : Math.max(trustedPerKw, waitedBlocks > 0 ? 2 * reachedPerKw : 0);
+  const floorPerKw = Math.min(demand.floorPerKw, Math.max(estimate, credible, MAX_FLOOR_MULTIPLE * trustedPerKw));
+  const askedPerKw = Math.max(Math.min(estimate, credible), floorPerKw);
+
+  const worthPerKw = worthOf(lot, fees);
+  const patientPerKw = patienceCeiling(lot, height, Math.max(estimate, floorPerKw));
+  const ceilingPerKw = Math.min(worthPerKw, patientPerKw);
+
+  // In the last blocks the steps grow, up to doubling, so as to reach the ceiling by the deadline.
+  const neededFactor = (ceilingPerKw / reachedPerKw) ** (1 / Math.max(riskyBlocksLeft, 1));
+  const factor = riskyBlocksLeft <= LAST_BLOCKS ? Math.min(Math.max(neededFactor, 1.25), 2) : 1.25;
+  const carriedPerKw = isOverdue ? raised(reachedPerKw, factor) : reachedPerKw;
+  const isWorthReplacing = !standing || isOverdue || askedPerKw >= raised(reachedPerKw);
+  const wishedPerKw = Math.max(carriedPerKw, isWorthReplacing ? askedPerKw : 0, demand.outbidPerKw);
+
+  const isLifted = worthPerKw > patientPerKw && riskyBlocksLeft > LAST_BLOCKS;
+  const limit = wishedPerKw <= ceilingPerKw ? undefined : isLifted ? 'patience' : 'value';
+  const feeratePerKw = Math.min(wishedPerKw, ceilingPerKw);
+  return { feeratePerKw, ceilingPerKw, limit, isOverdue, replaced, standing, previous };
 }
 
-/** BIP 125: the least that a transaction pays to be relayed, in place of those that it replaces. */
-export function leastFeeSat(replacedFeeSat: bigint, weight: number): bigint {
-  return replacedFeeSat + feeToReach(FEERATE_FLOOR_PER_KW, weight);
+/** Whether a bid calls for a new transaction. If not, the standing one is only sent again. */
+export function callsForNew({ standing, feeratePerKw }: Pick<Bid, 'standing' | 'feeratePerKw'>): boolean {
+  return !standing || feeratePerKw >= standing.feeratePerKw + FEERATE_FLOOR_PER_KW;
 }
 
-export function feeForBid({ feeratePerKw, replacedFeeSat }: Bid, weight: number): bigint {
-  return max(feeToReach(feeratePerKw, weight), leastFeeSat(replacedFeeSat, weight));
+/** Only a real rise starts the wait anew, so a peer that makes us rebuild a claim in every block delays no bump. */
+export function sinceHeightOf({ previous }: Bid, feeratePerKw: number, height: number): number {
+  if (!previous || feeratePerKw >= previous.feeratePerKw * 1.1) return height;
+  return Math.min(previous.sinceHeight ?? previous.height, height);
 }
 
-/** What is left of an attempt that the new one overlaps stays, so that its outputs keep the feerate they had reached. */
-export function withAttempt(attempts: readonly Attempt[], attempt: Attempt): Attempt[] {
-  const taken = new Set(attempt.outpoints.map(outPointKey));
-  const others = attempts.flatMap((other) => {
-    const outpoints = other.outpoints.filter((outpoint) => !taken.has(outPointKey(outpoint)));
-    if (outpoints.length === other.outpoints.length) return [other];
-    return outpoints.length === 0 ? [] : [{ ...other, outpoints, coins: [], displaced: true }];
+function highest(attempts: readonly Attempt[]): Attempt | undefined {
+  return attempts.toSorted((a, b) => b.feeratePerKw - a.feeratePerKw)[0];
+}
+
+/**
+ * The feerate at which the fee takes all that is at risk, half of what only times out, and a tenth of a balance that can
+ * wait. What has to confirm some day may always pay for a slow confirmation, since a payment is undecided until it does.
+ */
+function worthOf({ stakes, balanceSat = 0n, weight }: Lot, fees: FeeEstimator): number {
+  const worthSat = sum(stakes, ({ valueSat, isAtRisk }) => (isAtRisk ? valueSat : valueSat / 2n)) + balanceSat / 10n;
+  const slowPerKw = Math.min(feerateFor(fees, 'economy'), TRUSTED_PER_KW.otherwise);
+  return Math.max(feerateOf(worthSat, weight), slowPerKw);
+}
+
+/**
+ * How far waiting may drive a feerate. As money at risk nears its deadline, that grows to a tenth of it and then to half.
+ * Stakes that merely share its transaction add nothing.
+ */
+function patienceCeiling({ stakes, weight }: Lot, height: number, estimate: number): number {
+  const atRisk = atRiskAmong(stakes);
+  const sharesSat = sum(atRisk, ({ valueSat, deadlineHeight }) => {
+    const blocksLeft = deadlineHeight - height;
+    return blocksLeft <= LAST_BLOCKS ? valueSat / 2n : blocksLeft <= MAX_BLOCKS_TO_CONFIRM ? valueSat / 10n : 0n;
   });
-  return [...others, attempt];
+  return Math.max(
+    estimate * (atRisk.length > 0 ? MAX_MULTIPLE.atRisk : MAX_MULTIPLE.otherwise),
+    feerateOf(sharesSat, weight),
+  );
 }

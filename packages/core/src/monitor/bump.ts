@@ -1,5 +1,5 @@
-import { max, min, sum } from '../base/amounts.ts';
-import { dustThresholdSat } from '../bitcoin/script.ts';
+import { max, MAX_MONEY_SAT, min, sum } from '../base/amounts.ts';
+import { BURN_SCRIPT, dustThresholdSat } from '../bitcoin/script.ts';
 import {
   type OutPoint,
   outPointCodec,
@@ -17,7 +17,8 @@ import type { Codec } from '../wire/codec.ts';
 import { bytes32, rest, u32, u64, uncheckedPoint } from '../wire/primitives.ts';
 import { list, optional, required, sized, sizedBytes, tlvStream } from '../wire/tlv.ts';
 import { variant } from '../wire/variant.ts';
-import { leastFeeSat } from './bidding.ts';
+import { leastFeeSat } from './attempt.ts';
+import type { Priced } from './refusal.ts';
 
 // With anchors, a commitment's child and our HTLC transactions take their fee from the wallet.
 
@@ -108,7 +109,7 @@ export const bumpCodec: Codec<Bump> = tlvStream({
 });
 
 /** What a coin leaves for a transaction's fee, once its own input and its ancestors have reached the feerate. */
-export function effectiveValueSat(coin: FeeCoin, feeratePerKw: number): bigint {
+function effectiveValueSat(coin: FeeCoin, feeratePerKw: number): bigint {
   const inputSat = feeToReach(feeratePerKw, BARE_INPUT_WEIGHT + coin.witnessWeight);
   return coin.valueSat - inputSat - ancestorsLackSat(coin, feeratePerKw);
 }
@@ -124,10 +125,15 @@ export function fundsOfSat(coins: readonly FeeCoin[], feeratePerKw: number): big
   return largest.length === 0 ? 0n : sum(largest, (each) => each) + feeToReach(feeratePerKw, TYPICAL_COIN_WEIGHT);
 }
 
+export function pricedParentOf({ parent }: Pick<Bump, 'parent'>): Priced | undefined {
+  return parent && { feeSat: parent.feeSat, weight: weightOf(parent.tx) };
+}
+
 /** What a bump of this weight must pay to reach its feerate. */
-export function bumpFeeSat({ parent, feeratePerKw, replacedFeeSat }: Bump, weight: number): bigint {
+export function bumpFeeSat(bump: Bump, weight: number, parent: Priced | undefined = pricedParentOf(bump)): bigint {
+  const { feeratePerKw, replacedFeeSat } = bump;
   // A node rounds each transaction of a package up to whole virtual bytes on its own.
-  const forParentSat = parent ? feeToReach(feeratePerKw, weightOf(parent.tx)) - parent.feeSat : 0n;
+  const forParentSat = parent ? feeToReach(feeratePerKw, parent.weight) - parent.feeSat : 0n;
   return max(feeToReach(feeratePerKw, weight) + forParentSat, leastFeeSat(replacedFeeSat, weight));
 }
 
@@ -146,24 +152,53 @@ export function fundBump(
   changeScript: Uint8Array,
   reused: readonly FeeCoin[] = [],
 ): BumpFunding | undefined {
+  const selection = selectCoins(bump, {
+    available,
+    reused,
+    changeScript,
+    parent: pricedParentOf(bump),
+    leastFeeSat: (_, weight) => leastFeeSat(bump.replacedFeeSat, weight),
+  });
+  return selection && { coins: selection.coins, feeSat: selection.feeSat, changeScript };
+}
+
+export interface CoinSelection {
+  readonly available: readonly FeeCoin[];
+  readonly reused: readonly FeeCoin[];
+  readonly changeScript: Uint8Array;
+  readonly parent: Priced | undefined;
+  readonly maxFeeSat?: bigint;
+  /** What a transaction of this weight that spends these coins must pay to be relayed at all. */
+  readonly leastFeeSat: (coins: readonly FeeCoin[], weight: number) => bigint;
+}
+
+/** As `fundBump`, for coins that may cost something to take, and within a ceiling. */
+export function selectCoins(bump: Bump, selection: CoinSelection): (BumpFunding & Priced) | undefined {
+  const { changeScript, parent, maxFeeSat = MAX_MONEY_SAT } = selection;
+  const { feeratePerKw } = bump;
   const bareWeight = signedWeight(bump.unlockings, [...bump.outputs, { valueSat: 0n, script: changeScript }]);
   const weightWith = (coins: readonly FeeCoin[]): number =>
     coins.reduce((weight, coin) => weight + BARE_INPUT_WEIGHT + coin.witnessWeight, bareWeight);
-  const affordableSat = (coins: readonly FeeCoin[]): bigint => surplusSat(bump, coins) - dustThresholdSat(changeScript);
-  const suffices = (coins: readonly FeeCoin[]): boolean => affordableSat(coins) >= bumpFeeSat(bump, weightWith(coins));
+  const leastSat = (coins: readonly FeeCoin[]): bigint => selection.leastFeeSat(coins, weightWith(coins));
+  const neededSat = (coins: readonly FeeCoin[]): bigint => {
+    const carriedSat = sum(coins, (coin) => ancestorsLackSat(coin, feeratePerKw));
+    return max(min(bumpFeeSat(bump, weightWith(coins), parent) + carriedSat, maxFeeSat), leastSat(coins));
+  };
+  const affordableSat = (coins: readonly FeeCoin[]): bigint =>
+    min(surplusSat(bump, coins) - dustThresholdSat(changeScript), maxFeeSat);
+  const suffices = (coins: readonly FeeCoin[]): boolean => affordableSat(coins) >= neededSat(coins);
 
-  const candidates = available
-    .filter((coin) => coin.valueSat > feeToReach(bump.feeratePerKw, BARE_INPUT_WEIGHT + coin.witnessWeight))
+  const coins = [...selection.reused];
+  const candidates = selection.available
+    .filter((coin) => effectiveValueSat(coin, feeratePerKw) > 0n && leastSat([...coins, coin]) <= maxFeeSat)
     .sort((a, b) => Number(a.valueSat - b.valueSat));
-  const coins = [...reused];
   while (!suffices(coins) && candidates.length > 0 && coins.length < MAX_COINS) {
     // The smallest coin that is enough leaves the larger ones to other claims. Failing that, the largest.
     const index = candidates.findIndex((coin) => suffices([...coins, coin]));
     coins.push(...candidates.splice(index, 1));
   }
-  const weight = weightWith(coins);
-  const feeSat = min(bumpFeeSat(bump, weight), affordableSat(coins));
-  return feeSat >= leastFeeSat(bump.replacedFeeSat, weight) ? { coins, feeSat, changeScript } : undefined;
+  const feeSat = min(neededSat(coins), affordableSat(coins));
+  return feeSat >= leastSat(coins) ? { coins, feeSat, changeScript, weight: weightWith(coins) } : undefined;
 }
 
 /**
@@ -179,15 +214,17 @@ export async function signBump(
   signer: ChannelSigner,
   wallet: Pick<FeeWallet, 'signInputs'>,
 ): Promise<Transaction[]> {
+  const changeSat = surplusSat(bump, coins) - feeSat;
+  const noChange = bump.outputs.length > 0 ? [] : [{ valueSat: 0n, script: BURN_SCRIPT }];
   const unsigned: Transaction = {
     version: 2,
     inputs: [
       ...bump.unlockings.map(inputFor),
       ...coins.map((coin) => unsignedInput(coin.outpoint, REPLACEABLE_SEQUENCE)),
     ],
-    outputs: [...bump.outputs, { valueSat: surplusSat(bump, coins) - feeSat, script: changeScript }],
+    outputs: [...bump.outputs, ...(changeSat > 0n ? [{ valueSat: changeSat, script: changeScript }] : noChange)],
     locktime: bump.locktime,
   };
-  const tx = await unlock(await wallet.signInputs(unsigned), bump.unlockings, signer);
+  const tx = await unlock(coins.length > 0 ? await wallet.signInputs(unsigned) : unsigned, bump.unlockings, signer);
   return bump.parent ? [bump.parent.tx, tx] : [tx];
 }

@@ -11,12 +11,13 @@ import type { EventSink } from '../store/event-sink.ts';
 import type { Journal, Step } from '../store/journal.ts';
 import type { Commitment } from '../transactions/commitment.ts';
 import { type Balance, balancesOf } from './balances.ts';
-import { type FeeWallet, fundsOfSat } from './bump.ts';
+import type { FeeWallet } from './bump.ts';
 import { ChannelMonitor, type MonitorHost } from './channel-monitor.ts';
 import { type Deadline, deadlinesOf } from './deadlines.ts';
 import { anchorReserveSat, type Enforcement } from './enforcement.ts';
 import type { MonitorEvent } from './events.ts';
-import { reportOf } from './outcome.ts';
+import { FeeCoins } from './fee-coins.ts';
+import { archivedReportOf, reportOf } from './outcome.ts';
 import { Pace } from './pace.ts';
 import { Sight, type UnwatchedChannel } from './sight.ts';
 import {
@@ -79,6 +80,17 @@ export class ChainMonitor implements Watch, Confirm {
     this.#filter = filter;
     this.#height = height;
     this.#pace = new Pace(world.clock, reconnectGraceMs, () => journal.submit((step) => this.#review(step, true)));
+    const feeCoins =
+      wallet &&
+      new FeeCoins(wallet, {
+        height: () => this.#height,
+        uses: () => [...this.#monitors.values()].flatMap((monitor) => monitor.coinUses),
+        lentCoins: () =>
+          this.#states().flatMap(({ lentCoins, attempts }) => [
+            ...lentCoins,
+            ...attempts.flatMap(({ coins }) => coins),
+          ]),
+      });
     this.#host = {
       journal,
       logger: world.logger,
@@ -86,22 +98,18 @@ export class ChainMonitor implements Watch, Confirm {
       broadcaster,
       fees,
       events,
-      wallet,
+      feeCoins,
       pace: this.#pace,
       chain: () => ({ height: this.#height, synced: this.#pace.synced }),
       standingOf: options.standingOf ?? (() => 'current'),
       states: () => this.#states(),
-      circumstances: () => {
-        const coins = wallet?.listAllFeeCoins?.().filter(({ spender }) => !spender?.isPayment);
-        return {
-          height: this.#height,
-          fees,
-          monitors: this.#states(),
-          fundsSat: coins && ((feeratePerKw) => fundsOfSat(coins, feeratePerKw)),
-          relaysPackages: broadcaster.relaysPackages?.() ?? true,
-        };
-      },
-      coinsInUse: () => new Set([...this.#monitors.values()].flatMap((monitor) => monitor.coinsInUse).map(outPointKey)),
+      circumstances: () => ({
+        height: this.#height,
+        fees,
+        monitors: this.#states(),
+        fundsSat: feeCoins?.isListed ? (feeratePerKw) => feeCoins.fundsSat(feeratePerKw) : undefined,
+        relaysPackages: broadcaster.relaysPackages?.() ?? true,
+      }),
       reportChanged: (channelId) => [...this.#listeners].forEach((listener) => listener(channelId)),
       archived: (channelId) => this.#forget(channelId),
     };
@@ -217,7 +225,7 @@ export class ChainMonitor implements Watch, Confirm {
     await this.#journal.flush();
     if (report) return report;
     const archived = await archiveTable.get(this.#journal.store, channelId);
-    return archived && { closure: archived.closure, preimages: archived.seenPreimages, undecidedHtlcIds: [] };
+    return archived && archivedReportOf(archived);
   }
 
   onReport(listener: (channelId: string) => void): () => void {
@@ -327,6 +335,8 @@ export class ChainMonitor implements Watch, Confirm {
   }
 
   #review(step: Step, resend: boolean): void {
+    // A wallet that fails here fails again when a transaction needs it, and that is logged.
+    if (resend) this.#host.feeCoins?.refresh().catch(() => {});
     for (const monitor of this.#monitors.values()) monitor.review(step, { resend });
   }
 }

@@ -1,6 +1,6 @@
 import { LeydenError, messageOf } from '../base/errors.ts';
 import type { Logger } from '../base/world.ts';
-import { type OutPoint, outPointKey, type Transaction } from '../bitcoin/transaction.ts';
+import { outPointKey, type Transaction } from '../bitcoin/transaction.ts';
 import type { BlockId, Broadcaster, Filter } from '../chain/chain.ts';
 import type { FeeEstimator } from '../chain/fees.ts';
 import { FINAL_DEPTH, MAX_BLOCKS_TO_CONFIRM } from '../chain/safety.ts';
@@ -10,12 +10,12 @@ import type { Journal, Step } from '../store/journal.ts';
 import type { Commitment, Htlc } from '../transactions/commitment.ts';
 import { commitmentNumberOf } from '../transactions/commitment-transaction.ts';
 import { fundingOutputScript } from '../transactions/funding.ts';
-import type { FeeWallet } from './bump.ts';
 import { Claimant } from './claimant.ts';
 import { closingOf } from './closing.ts';
 import { isAtStake, overdueHtlcs } from './deadlines.ts';
 import { type Circumstances, type Enforcement, enforcementOf } from './enforcement.ts';
 import type { MonitorEvent } from './events.ts';
+import type { CoinUse, FeeCoins } from './fee-coins.ts';
 import { finalHeight, hasStake, isResolved, numberToRecover, reportOf, withheldOutputs } from './outcome.ts';
 import type { Pace } from './pace.ts';
 import { RiskAlarm } from './risk-alarm.ts';
@@ -43,13 +43,12 @@ export interface MonitorHost {
   readonly broadcaster: Broadcaster;
   readonly fees: FeeEstimator;
   readonly events: EventSink<MonitorEvent>;
-  readonly wallet: FeeWallet | undefined;
+  readonly feeCoins: FeeCoins | undefined;
   readonly pace: Pace;
   chain(): ChainView;
   standingOf(channelId: string): Standing;
   states(): readonly MonitorState[];
   circumstances(): Circumstances;
-  coinsInUse(): ReadonlySet<string>;
   reportChanged(channelId: string): void;
   archived(channelId: string): void;
 }
@@ -77,7 +76,7 @@ export class ChannelMonitor {
   #isHeld = false;
 
   constructor(host: MonitorHost, state: MonitorState) {
-    const { journal, logger, broadcaster, fees, wallet, pace, filter } = host;
+    const { journal, logger, broadcaster, fees, feeCoins, pace, filter } = host;
     this.#host = host;
     this.#state = state;
     this.#lastReport = this.#reportFingerprint();
@@ -93,7 +92,7 @@ export class ChannelMonitor {
     this.#claimant = new Claimant({
       broadcaster,
       fees,
-      wallet,
+      feeCoins,
       logger,
       state: () => this.#state,
       height: () => host.chain().height,
@@ -103,8 +102,12 @@ export class ChannelMonitor {
           if (Object.keys(change).length > 0) this.#store(step, { ...this.#state, ...change });
           if (event) host.events.emit(step, event);
         }),
-      mayBroadcast: () => pace.mayBroadcast && journal.running,
-      coinsInUse: () => host.coinsInUse(),
+      circumstances: () => host.circumstances(),
+      maySpend: async (outpoints) => {
+        await journal.run(() => {});
+        const { wanted } = this.#claimant;
+        return pace.mayBroadcast && journal.running && outpoints.every((each) => wanted.has(outPointKey(each)));
+      },
     });
 
     const script = fundingOutputScript(state.funding);
@@ -123,11 +126,11 @@ export class ChannelMonitor {
   }
 
   get enforcement(): Enforcement {
-    return enforcementOf(this.#state, this.#host.circumstances());
+    return enforcementOf(this.#state, this.#host.circumstances(), this.#claimant.hindrance);
   }
 
-  get coinsInUse(): OutPoint[] {
-    return this.#claimant.coinsInUse;
+  get coinUses(): CoinUse[] {
+    return this.#claimant.coinUses;
   }
 
   get relevantTransactions(): { txid: string; block: BlockId }[] {
@@ -277,7 +280,7 @@ export class ChannelMonitor {
   }
 
   #soundAlarm(step: Step): void {
-    const { state, event } = this.#alarm.review(this.#state, this.#host.circumstances(), undefined);
+    const { state, event } = this.#alarm.review(this.#state, this.#host.circumstances(), this.#claimant.hindrance);
     this.#store(step, state);
     if (event) this.#host.events.emit(step, event);
   }
@@ -306,6 +309,7 @@ export class ChannelMonitor {
     if (!pace.mayBroadcast || this.#archived) return;
 
     await this.#claimant.run();
+    if (this.#claimant.hindrance) await journal.run((step) => this.#soundAlarm(step));
     if (commitmentNumber !== undefined) {
       const point = await (await this.#channelSigner()).commitmentPoint(commitmentNumber);
       await journal.run((step) => this.#advance(step, { ...this.#state, recovered: { commitmentNumber, point } }));

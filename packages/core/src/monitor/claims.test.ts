@@ -76,12 +76,9 @@ describe.each([true, false])('claims, with anchors: %s', (anchors) => {
     expect(justice()).toEqual([[11_000n], [12_000n, 13_000n, 375_000n]]);
 
     await stage.stall(expiring.cltvExpiry - 12 - chain.height);
-    expect(justice()).toEqual([
-      [11_000n, 12_000n],
-      [13_000n, 375_000n],
-    ]);
+    expect(justice()).toEqual([[11_000n], [12_000n], [13_000n, 375_000n]]);
     await stage.stall(confirmedAt + DELAY_BLOCKS - 13 - chain.height);
-    expect(justice()).toEqual([[11_000n, 12_000n], [13_000n], [375_000n]]);
+    expect(justice()).toEqual([[11_000n], [12_000n], [13_000n], [375_000n]]);
     await stage.settle({ alice: 1_000_000n });
   });
 

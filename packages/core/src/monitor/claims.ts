@@ -1,70 +1,42 @@
-import { sum } from '../base/amounts.ts';
 import { NO_BYTES } from '../base/bytes.ts';
-import type { Transaction, TxOutput } from '../bitcoin/transaction.ts';
+import type { OutPoint, Transaction } from '../bitcoin/transaction.ts';
 import { MAX_BLOCKS_TO_CONFIRM, PINNABLE_WITHIN_BLOCKS } from '../chain/safety.ts';
 import { REPLACEABLE_SEQUENCE, type Unlocking } from '../sign/unlocking.ts';
 import type { Htlc } from '../transactions/commitment.ts';
+import { ANCHOR_SAT } from '../transactions/fees.ts';
 import { buildHtlcTransaction, htlcCountersignature } from '../transactions/htlc-transaction.ts';
-import type { Lot } from './bidding.ts';
-import { type Closing, closingOf, type ConfirmedHtlc, type ConfirmedOutput } from './closing.ts';
+import { anchorScript } from '../transactions/scripts.ts';
+import { closingOf, type ConfirmedHtlc, type ConfirmedOutput } from './closing.ts';
 import { byPaymentHash, type MonitorState } from './state.ts';
 
-// BOLT 5: the outputs of a confirmed commitment that we must spend, and which of them travel together.
-
-/** Keeps a transaction far below the standard weight, and the cost of signing it in bounds. */
-export const MAX_CLAIMS_PER_TRANSACTION = 200;
+// BOLT 5: the outputs of a confirmed commitment that we must spend, and which of them may travel together.
 
 const TRUE = Uint8Array.of(1);
 
-interface Claim {
+export interface Claim {
   readonly unlocking: Unlocking;
-  /** Claims share a transaction when these are equal. */
+  /** Claims may share a transaction when these are equal. */
   readonly group: string;
   readonly deadlineHeight: number;
+  /** Absent on a revoked commitment, where every output is taken the same way. */
+  readonly htlc?: Htlc;
   /** On our own commitment, the HTLC transaction that the peer has signed. */
   readonly secondStage?: Transaction;
 }
 
-export type ClaimPackage = {
-  readonly unlockings: readonly Unlocking[];
-  readonly deadline: NonNullable<Lot['deadline']>;
-} & (
-  | { readonly type: 'direct' }
-  /** HTLC transactions of a channel with anchors, which pay no fee until coins are added. */
-  | { readonly type: 'zero-fee-htlcs'; readonly outputs: readonly TxOutput[]; readonly locktime: number }
-  /** An HTLC transaction of a channel without anchors, whose fee is fixed. */
-  | { readonly type: 'presigned-htlc'; readonly tx: Transaction }
-);
-
-/** What can be broadcast at this height, the most valuable first: after a split, that one pays for the replacement. */
-export function claimPackages(state: MonitorState, height: number): ClaimPackage[] {
-  const closing = closingOf(state);
-  if (!closing) return [];
-  const groups = new Map<string, Claim[][]>();
-  for (const claim of claimsOn(state, closing, height)) {
-    const batches = groups.get(claim.group) ?? [[]];
-    if (batches.at(-1)!.length === MAX_CLAIMS_PER_TRANSACTION) batches.push([]);
-    batches.at(-1)!.push(claim);
-    groups.set(claim.group, batches);
-  }
-  const packages = [...groups.values()].flat().map((claims) => packageOf(state, claims));
-  // Wallet coins may be scarce, so what needs them goes by deadline instead.
-  return packages.sort((a, b) =>
-    closing.type === 'holder'
-      ? a.deadline.height - b.deadline.height
-      : Number(b.deadline.atRiskSat - a.deadline.atRiskSat),
-  );
-}
-
-function packageOf(state: MonitorState, claims: readonly Claim[]): ClaimPackage {
-  const unlockings = claims.map(({ unlocking }) => unlocking);
-  const height = Math.min(...claims.map(({ deadlineHeight }) => deadlineHeight));
-  const shared = { unlockings, deadline: { height, atRiskSat: sum(unlockings, (each) => each.valueSat) } };
-  const tx = claims[0]!.secondStage;
-  if (!tx) return { type: 'direct', ...shared };
-  if (!state.parameters.anchors) return { type: 'presigned-htlc', ...shared, tx };
-  const outputs = claims.map(({ secondStage }) => secondStage!.outputs[0]!);
-  return { type: 'zero-fee-htlcs', ...shared, outputs, locktime: tx.locktime };
+/** How to spend our anchor output, on either side's commitment. */
+export function anchorUnlocking({ funding }: MonitorState, outpoint: OutPoint): Unlocking {
+  const scriptCode = anchorScript(funding.holderKey);
+  const key = { type: 'anchor' } as const;
+  return {
+    outpoint,
+    valueSat: ANCHOR_SAT,
+    sequence: REPLACEABLE_SEQUENCE,
+    key,
+    scriptCode,
+    before: [],
+    after: [scriptCode],
+  };
 }
 
 /** The peer can take an inbound HTLC back at its expiry. Our timeouts leave time to fail the HTLC that came before. */
@@ -77,8 +49,10 @@ export function justiceDeadline({ parameters }: MonitorState, { block }: Confirm
   return block.height + parameters.counterparty.delayBlocks - 1;
 }
 
-function claimsOn(state: MonitorState, closing: Closing, height: number): Claim[] {
-  if (!('built' in closing)) return [];
+/** What can be broadcast at this height. */
+export function claimsOf(state: MonitorState, height: number): Claim[] {
+  const closing = closingOf(state);
+  if (!closing || !('built' in closing)) return [];
   const { built } = closing;
   const { anchors } = state.parameters;
   const isPinnableFrom = (contestedHeight: number): boolean => contestedHeight <= height + PINNABLE_WITHIN_BLOCKS;
@@ -131,7 +105,7 @@ function claimsOn(state: MonitorState, closing: Closing, height: number): Claim[
     const deadlineHeight = htlcDeadline(htlc);
     if (closing.type === 'counterparty') {
       const sequence = anchors ? 1 : REPLACEABLE_SEQUENCE;
-      return [{ unlocking: { ...unlocking, sequence }, group: groupOf(htlc), deadlineHeight }];
+      return [{ unlocking: { ...unlocking, sequence }, group: groupOf(htlc), deadlineHeight, htlc }];
     }
 
     const secondStage = buildHtlcTransaction(built, output);
@@ -139,6 +113,6 @@ function claimsOn(state: MonitorState, closing: Closing, height: number): Claim[
     const before = [NO_BYTES, htlcCountersignature(anchors, signature)];
     const group = anchors ? `${groupOf(htlc)} at ${secondStage.locktime}` : `output ${outpoint.vout}`;
     const { sequence } = secondStage.inputs[0]!;
-    return [{ unlocking: { ...unlocking, sequence, before }, group, deadlineHeight, secondStage }];
+    return [{ unlocking: { ...unlocking, sequence, before }, group, deadlineHeight, htlc, secondStage }];
   });
 }

@@ -15,7 +15,7 @@ const ANCHOR_INPUT_WEIGHT = 280;
 const HTLC_WEIGHT = 706 - OVERHEAD_WEIGHT;
 const CHILD_WEIGHT = OVERHEAD_WEIGHT + ANCHOR_INPUT_WEIGHT + TYPICAL_FUNDING_WEIGHT;
 /** The least change that a P2WPKH wallet can take. */
-const CHANGE_SAT = 294n;
+export const CHANGE_SAT = 294n;
 
 export type PlannedHtlc = Pick<Htlc, 'offerer' | 'amountMsat' | 'cltvExpiry'>;
 

@@ -47,7 +47,7 @@ export interface Circumstances {
 /** Room for feerates to rise between today and the day of the close. */
 const HEADROOM = 1.5;
 /** An opener follows the estimate in steps, and a commitment has 18 blocks to confirm where `normal` aims at 6. */
-const FIXED_FEERATE_SHARE = 0.8;
+export const FIXED_FEERATE_SHARE = 0.8;
 const ANY_HTLC: PlannedHtlc = { offerer: 'counterparty', amountMsat: 0n, cltvExpiry: 0 };
 
 /** The HTLCs with an output whose money we lose unless a transaction of ours confirms, should the peer fall silent. */

@@ -4,6 +4,7 @@ import { settle } from '../testing/world.ts';
 import { replicaOf } from './replica.ts';
 import { ReplicatedWatch } from './replicated-watch.ts';
 import { monitorTable } from './state.ts';
+import { DELAY_BLOCKS } from './testing/scripted-channel.ts';
 import { Stage } from './testing/stage.ts';
 
 /** Alice has a tower: a second monitor with her keys, and a store, a wallet and a view of the chain of its own. */
@@ -64,7 +65,7 @@ test('a replica alone punishes a breach, and claims with a preimage', async () =
   await Promise.all([alice.stop(), bob.stop()]);
 
   chain.submit(revoked);
-  await stage.mine(60);
+  await stage.mine(DELAY_BLOCKS + 30);
   expect(tower.monitor.listBalances()).toEqual([]);
   expect(tower.wallet.gainedSat).toBeGreaterThan(1_600_000n);
 });

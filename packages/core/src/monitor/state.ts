@@ -31,7 +31,7 @@ import {
   uncheckedPoint,
 } from '../wire/primitives.ts';
 import { defaulted, list, optional, required, sized, tlvStream } from '../wire/tlv.ts';
-import { type Attempt, attemptCodec } from './bidding.ts';
+import { type Attempt, attemptCodec } from './attempt.ts';
 import type { Hindrance } from './enforcement.ts';
 import type { ChainClosure, MonitorSetup } from './watch.ts';
 
@@ -89,6 +89,8 @@ export interface MonitorState {
   /** The wallet's script, for claims and change. */
   readonly destination?: Uint8Array;
   readonly attempts: readonly Attempt[];
+  /** The wallet's coins that we have put into a transaction, whether or not a mempool took it. */
+  readonly lentCoins: readonly OutPoint[];
   /** The outputs that a `spendable-outputs` event has named. */
   readonly handedOver: readonly OutPoint[];
   readonly toldOfUnknownCommitment: boolean;
@@ -177,6 +179,7 @@ const stateCodec: Codec<MonitorState> = tlvStream({
   toldOfMissingCoins: defaulted(47, bool, false),
   fulfilledHtlcIds: list(48, u64),
   toldOfRisks: list(49, lackingCodec),
+  lentCoins: list(61, outPointCodec),
 });
 
 export const monitorTable: Table<MonitorState> = new Table('monitor', 1, stateCodec);

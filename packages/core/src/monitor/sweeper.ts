@@ -4,18 +4,21 @@ import { messageOf } from '../base/errors.ts';
 import type { World } from '../base/world.ts';
 import { outPointKey, txidOf } from '../bitcoin/transaction.ts';
 import type { BlockId, Broadcaster, Confirm, Filter, PositionedTransaction } from '../chain/chain.ts';
-import type { FeeEstimator } from '../chain/fees.ts';
-import type { SignerProvider } from '../sign/channel-signer.ts';
+import { type FeeEstimator, feerateFor, feeToReach } from '../chain/fees.ts';
+import { FINAL_DEPTH } from '../chain/safety.ts';
+import type { ChannelSigner, SignerProvider } from '../sign/channel-signer.ts';
 import { outputScriptOf, type SpendableOutput, spendableOutputCodec, unlockingOf } from '../sign/spendable-output.ts';
-import { unlock } from '../sign/unlocking.ts';
+import type { Unlocking } from '../sign/unlocking.ts';
 import type { Journal, Step } from '../store/journal.ts';
 import { Table } from '../store/table.ts';
 import { struct } from '../wire/codec.ts';
 import { hex32, rest, reversedHex32 } from '../wire/primitives.ts';
 import { list, optional, required, sized, tlvStream } from '../wire/tlv.ts';
-import { type Attempt, attemptCodec, isViable, withAttempt } from './bidding.ts';
-import { MAX_CLAIMS_PER_TRANSACTION } from './claims.ts';
-import { buildDirectSpend, planDirectSpend } from './direct-spend.ts';
+import { type Attempt, attemptCodec, isStanding } from './attempt.ts';
+import { batchesOf, itemsOf } from './batches.ts';
+import { Bidder, type Proposal } from './bidder.ts';
+import { bidFor, type Demand, type Market } from './bidding.ts';
+import { directLot, directProposal, type DirectSpend, directWeight, planDirectSpend } from './direct-spend.ts';
 import { finalHeight } from './outcome.ts';
 import { Pace } from './pace.ts';
 import { Routine } from './routine.ts';
@@ -74,16 +77,14 @@ export class OutputSweeper implements Confirm {
   readonly #pace: Pace;
   /** By key id. */
   readonly #groups = new Map<string, SweepGroup>();
-  readonly #routines = new Map<string, Routine>();
-  /** The txids offered to the network since the last block or tick of the timer. */
-  readonly #sent = new Set<string>();
+  readonly #workers = new Map<string, { readonly routine: Routine; readonly bidder: Bidder }>();
   #height: number;
 
   private constructor(options: OutputSweeperOptions, height: number) {
     this.#options = options;
     this.#height = height;
     this.#pace = new Pace(options.world.clock, 0, () => {
-      this.#sent.clear();
+      this.#forgetReplies();
       this.#wake();
     });
   }
@@ -108,7 +109,7 @@ export class OutputSweeper implements Confirm {
   /** Resolves when all that is due has been signed and offered to the network. */
   async idle(): Promise<void> {
     await this.#options.journal.flush();
-    await Promise.all([...this.#routines.values()].map((routine) => routine.idle()));
+    await Promise.all([...this.#workers.values()].map(({ routine }) => routine.idle()));
   }
 
   list(): Sweep[] {
@@ -146,7 +147,7 @@ export class OutputSweeper implements Confirm {
   transactionUnconfirmed(txid: string): Promise<void> {
     return this.#options.journal.run((step) => {
       this.#revise(step, (sweep) => (sweep.spend?.txid === txid ? { ...sweep, spend: undefined } : sweep));
-      this.#sent.delete(txid);
+      this.#forgetReplies();
       step.afterCommit(() => this.#wake());
     });
   }
@@ -162,7 +163,7 @@ export class OutputSweeper implements Confirm {
   #moveTo(step: Step, height: number): void {
     if (height !== this.#height) {
       step.put(tipTable, TIP_ID, { height });
-      this.#sent.clear();
+      this.#forgetReplies();
     }
     this.#height = height;
     this.#revise(step, (sweep) => (sweep.spend && height >= finalHeight(sweep.spend.block) ? undefined : sweep));
@@ -184,17 +185,32 @@ export class OutputSweeper implements Confirm {
       step.put(groupTable, id, group);
     } else {
       this.#groups.delete(id);
-      this.#routines.delete(id);
+      this.#workers.delete(id);
       step.delete(groupTable, id);
     }
   }
 
+  #forgetReplies(): void {
+    for (const { bidder } of this.#workers.values()) bidder.forgetReplies();
+  }
+
   #wake(): void {
+    const { broadcaster, journal, world } = this.#options;
+    const warn = (error: unknown): void =>
+      world.logger.log('warn', 'A sweep failed, and will be tried again', { error: messageOf(error) });
     for (const id of this.#groups.keys()) {
-      const warn = (error: unknown): void =>
-        this.#options.world.logger.log('warn', 'A sweep failed, and will be tried again', { error: messageOf(error) });
-      if (!this.#routines.has(id)) this.#routines.set(id, new Routine(() => this.#sweep(id), warn));
-      this.#routines.get(id)!.wake();
+      if (!this.#workers.has(id)) {
+        const bidder = new Bidder({
+          broadcaster,
+          height: () => this.#height,
+          attempts: () => this.#groups.get(id)?.attempts ?? [],
+          storeAttempts: (attempts) => this.#change(id, { attempts }),
+          maySpend: async () => this.#pace.mayBroadcast && journal.running,
+          refused: warn,
+        });
+        this.#workers.set(id, { bidder, routine: new Routine(() => this.#sweep(id, bidder), warn) });
+      }
+      this.#workers.get(id)!.routine.wake();
     }
   }
 
@@ -209,38 +225,56 @@ export class OutputSweeper implements Confirm {
     });
   }
 
-  async #sweep(id: string): Promise<void> {
-    const { journal, signers, broadcaster, fees } = this.#options;
+  #market(id: string): Market {
+    const attempts = this.#groups.get(id)?.attempts ?? [];
+    return { height: this.#height, fees: this.#options.fees, attempts, wanted: new Set(this.#unspent(id).map(keyOf)) };
+  }
+
+  async #sweep(id: string, bidder: Bidder): Promise<void> {
+    const { signers, fees } = this.#options;
     if (this.#unspent(id).length === 0) return;
     this.#pace.tickLater();
     if (!this.#pace.mayBroadcast) return;
     if (!this.#groups.get(id)!.destination) await this.#change(id, { destination: await this.#options.destination() });
+    const destination = this.#groups.get(id)?.destination;
+    if (!destination) return;
 
-    const { destination, attempts = [] } = this.#groups.get(id) ?? {};
-    const sweeps = this.#unspent(id).slice(0, MAX_CLAIMS_PER_TRANSACTION);
-    if (!destination || sweeps.length === 0) return;
-    const spend = {
-      unlockings: sweeps.map(({ output }) => unlockingOf(output)),
-      destination,
-      target: 'normal',
-    } as const;
-    const wanted = new Set(sweeps.map(keyOf));
-    // An attempt that can no longer confirm sets no least feerate here, or its outputs might never again be worth it.
-    const viable = attempts.filter((each) => isViable(each, wanted));
-    const planned = planDirectSpend(spend, { height: this.#height, fees, attempts: viable, wanted });
-    const isWorthIt = 2n * planned.feeSat <= sum(sweeps, ({ output }) => output.valueSat);
-    const attempt = isWorthIt ? planned : viable.find(({ height }) => height <= this.#height);
-    if (!attempt) return;
-    if (!attempts.includes(attempt)) await this.#change(id, { attempts: withAttempt(attempts, attempt) });
+    const signer = (): Promise<ChannelSigner> => signers.channelSigner(fromHex(id));
+    const byKey = new Map(this.#unspent(id).map((sweep) => [keyOf(sweep), unlockingOf(sweep.output)]));
+    const { attempts, wanted, height } = this.#market(id);
+    for (const attempt of attempts.filter((each) => isStanding(each, wanted, height))) {
+      await bidder.resend(directProposal({ unlockings: itemsOf(attempt, byKey)!, destination }, attempt, signer));
+    }
 
-    const taken = new Set(attempt.outpoints.map(outPointKey));
-    const unlockings = spend.unlockings.filter(({ outpoint }) => taken.has(outPointKey(outpoint)));
-    const unsigned = buildDirectSpend({ ...spend, unlockings }, attempt);
-    const txid = txidOf(unsigned);
-    if (this.#sent.has(txid)) return;
-    const tx = await unlock(unsigned, unlockings, await signers.channelSigner(fromHex(id)));
-    if (!this.#pace.mayBroadcast || !journal.running) return;
-    this.#sent.add(txid);
-    await broadcaster.broadcast([tx]);
+    const feeratePerKw = feerateFor(fees, 'normal');
+    const batches = batchesOf([...byKey.values()], this.#market(id), {
+      outpointOf: ({ outpoint }) => outpoint,
+      weightOf: (unlockings) => directWeight({ unlockings, destination }),
+      feeratePerKw,
+    });
+    for (const batch of batches) {
+      const spend = worthSweeping({ unlockings: batch, destination }, feeratePerKw);
+      if (!spend) continue;
+      const lot = { ...directLot(spend), target: 'normal', stakes: [], balanceSat: valueOf(spend.unlockings) } as const;
+      const propose = (demand: Demand): Proposal[] => {
+        const attempt = planDirectSpend(spend, bidFor(lot, this.#market(id), demand), this.#height);
+        return attempt && 2n * attempt.feeSat <= lot.balanceSat ? [directProposal(spend, attempt, signer)] : [];
+      };
+      await bidder.place(propose, { mayOutbid: bidder.blocksOffered(lot.outpoints) >= FINAL_DEPTH });
+    }
   }
+}
+
+function valueOf(unlockings: readonly Unlocking[]): bigint {
+  return sum(unlockings, ({ valueSat }) => valueSat);
+}
+
+/** Leaves out the smallest outputs until the rest are worth twice their fee. */
+function worthSweeping({ unlockings, destination }: DirectSpend, feeratePerKw: number): DirectSpend | undefined {
+  const spend = { unlockings: unlockings.toSorted((a, b) => Number(b.valueSat - a.valueSat)), destination };
+  while (spend.unlockings.length > 0) {
+    if (2n * feeToReach(feeratePerKw, directWeight(spend)) <= valueOf(spend.unlockings)) return spend;
+    spend.unlockings.pop();
+  }
+  return undefined;
 }

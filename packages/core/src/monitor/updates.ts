@@ -28,6 +28,7 @@ export function initialState(setup: MonitorSetup): MonitorState {
     sightings: [],
     seenPreimages: [],
     attempts: [],
+    lentCoins: [],
     handedOver: [],
     toldOfUnknownCommitment: false,
     toldOfMissingCoins: false,

@@ -3,7 +3,7 @@ import { compareOutputs } from './commitment-transaction.ts';
 import type { Funding } from './parameters.ts';
 
 /** The segwit marker, then an empty item, two signatures of the greatest length and the funding script. */
-const FUNDING_WITNESS_WEIGHT = 2 + 222;
+export const FUNDING_WITNESS_WEIGHT: number = 2 + 222;
 
 /** BOLT 3, "Legacy Closing Transaction". The caller has taken off the fee and left out dust. */
 export function buildClosingTransaction(funding: Funding, outputs: readonly TxOutput[]): Transaction {

@@ -1,4 +1,12 @@
-import { ChainMonitor, Journal, type MonitorEvent, OutputSweeper, type Step, txidOf } from '@leyden/core';
+import {
+  ChainMonitor,
+  Journal,
+  type MonitorEvent,
+  OutputSweeper,
+  scriptToAddress,
+  type Step,
+  txidOf,
+} from '@leyden/core';
 import { sum } from '@leyden/core/internal/base/amounts';
 import { monitorTable } from '@leyden/core/internal/monitor/state';
 import type { Guard } from '@leyden/core/internal/monitor/testing/guard';
@@ -110,4 +118,85 @@ test("a commitment that is too cheap for the mempool is lifted by one of the wal
   expect(chain.confirmationsOf(txidOf(stage.closingTx))).toBe(1);
   const child = wallet.listTransactions().find(({ kind }) => kind === 'sent');
   expect(child).toMatchObject({ status: 'confirmed', amountSat: 40_000n - wallet.balance.confirmedSat });
+});
+
+describe('the only coin is busy, and an HTLC of 300,000 sat is about to be lost', () => {
+  /** Miners want 10 sat/vB. Bob has one coin, and the preimage of an HTLC that Alice will never settle. */
+  async function cornered(feeratePerKw: number, coinSat = 100_000n) {
+    const stage = await Stage.set({ anchors: true, feeratePerKw });
+    const { alice, bob, chain, channel } = stage;
+    const htlc = channel.add(alice, 300_000n, 40);
+    await channel.commit();
+    await Promise.all([alice.stop(), bob.stop()]);
+    const node = await wake(stage, bob);
+    chain.faucet(await node.wallet.newAddress(), coinSat);
+    chain.mine();
+    chain.feeEstimates = { urgent: 2500, normal: 2500, economy: 2500, minimum: 253 };
+    chain.minerFloorPerKw = 2500;
+    await node.sync();
+    await node.journal.run((step) => node.monitor.providePreimage(step, channel.id, htlc.preimage, htlc.id));
+
+    const address = scriptToAddress(alice.wallet.script, 'regtest');
+    const pay = (amountSat) => node.wallet.send({ address, amountSat, feerate: 300 });
+    const mine = async (): Promise<void> => {
+      chain.mine();
+      await node.sync();
+      await node.sync();
+    };
+    /** The blocks from the close to the HTLC transaction's confirmation. */
+    const blocksToClaim = async (): Promise<number> => {
+      const isClaimed = () =>
+        chain.spenderOf(channel.funding.outpoint) && chain.spenderOf(stage.outputWorth(300_000n))?.block;
+      while (!isClaimed() && chain.height < htlc.cltvExpiry) await mine();
+      return chain.height - (htlc.cltvExpiry - 36);
+    };
+    return { ...node, stage, chain, htlc, pay, mine, blocksToClaim };
+  }
+
+  test.each([300, 2500])(
+    'the change of a slow payment is spent, and the payment goes through (%i sat/kw)',
+    async (feeratePerKw) => {
+      const { wallet, pay, blocksToClaim } = await cornered(feeratePerKw);
+      const { txid } = await pay(50_000n);
+      expect(await blocksToClaim()).toBe(2);
+      expect(wallet.getTransaction(txid).status).toBe('confirmed');
+      expect(wallet.balance.confirmedSat).toBeGreaterThan(40_000n);
+    },
+  );
+
+  test.each([300, 2500])('a slow payment that left no change is replaced (%i sat/kw)', async (feeratePerKw) => {
+    const { wallet, pay, blocksToClaim } = await cornered(feeratePerKw);
+    const { txid } = await pay('all');
+    // An HTLC transaction leaves a payment alone until 18 blocks before the expiry.
+    expect(await blocksToClaim()).toBe(feeratePerKw === 300 ? 3 : 19);
+    expect(wallet.getTransaction(txid).status).toBe('failed');
+    expect(wallet.balance.confirmedSat).toBeGreaterThan(90_000n);
+  });
+
+  test('a payment that the mempool has dropped gives its coin back', async () => {
+    const { chain, pay, blocksToClaim } = await cornered(300);
+    const { txid } = await pay(50_000n);
+    chain.relayFloorPerKw = 1000;
+    if (chain.find(txid)) chain.evict(txid);
+    expect(await blocksToClaim()).toBe(2);
+  });
+
+  test('the child of a commitment that confirmed without it is replaced', async () => {
+    const { stage, chain, htlc, mine, sync } = await cornered(300);
+    while (chain.height < htlc.cltvExpiry - 36) await mine();
+    const child = chain.mempool.at(-1);
+    chain.mineBlock([stage.closingTx]);
+    await sync();
+    expect(chain.find(child.txid)?.txid).toBeUndefined();
+    expect(chain.mempool.map(({ tx }) => tx.outputs[0].valueSat)).toEqual([300_000n]);
+  });
+
+  test('a claim on unconfirmed change is bumped, and sent again', async () => {
+    const { stage, chain, htlc, pay, mine, blocksToClaim } = await cornered(2500);
+    await pay(50_000n);
+    while (chain.height <= htlc.cltvExpiry - 36) await mine();
+    chain.minerFloorPerKw = 3000;
+    chain.evict(txidOf(stage.spenderOf(stage.outputWorth(300_000n))));
+    expect(await blocksToClaim()).toBe(8);
+  });
 });

@@ -15,7 +15,7 @@ import type { Guard } from './guard.ts';
 
 export const CAPACITY_SAT = 1_000_000n;
 export const PUSHED_SAT = 400_000n;
-export const DELAY_BLOCKS = 30;
+export const DELAY_BLOCKS = 144;
 
 export interface ChannelTerms {
   readonly anchors: boolean;

@@ -5,7 +5,7 @@ import { type OutPoint, outPointKey, type Transaction, txidOf } from '../../bitc
 import { ManualClock } from '../../testing/world.ts';
 import { ANCHOR_SAT } from '../../transactions/fees.ts';
 import { Guard } from './guard.ts';
-import { type ChannelTerms, ScriptedChannel } from './scripted-channel.ts';
+import { type ChannelTerms, DELAY_BLOCKS, ScriptedChannel } from './scripted-channel.ts';
 
 export interface StageOptions extends ChannelTerms {
   readonly style?: DeliveryStyle;
@@ -124,7 +124,7 @@ export class Stage {
     const guards = this.guards.filter(({ name }) => name in owedSat);
     const isBusy = ({ monitor, sweeper }: Guard): boolean =>
       monitor.listBalances().some(({ kind }) => kind !== 'maybe-preimage') || sweeper.list().length > 0;
-    for (const limit = this.chain.height + 300; guards.some(isBusy); await this.mine(5)) {
+    for (const limit = this.chain.height + 300 + DELAY_BLOCKS; guards.some(isBusy); await this.mine(5)) {
       expect(this.chain.height, 'the height by which all should be swept').toBeLessThan(limit);
     }
     const accounted = guards.map((guard) => [guard.name, guard.wallet.gainedSat + this.feesPaidBy(guard)]);

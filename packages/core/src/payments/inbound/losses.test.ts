@@ -154,11 +154,12 @@ test('a forward whose inbound HTLC is taken back is reported, and is in no histo
 });
 
 test('a monitor that is archived while the node catches up still has the loss', async () => {
-  const { network, alice, bob, channelId } = await claimedUnheard();
+  const { network, alice, bob, channelId, received } = await claimedUnheard();
   await takeBack(network, alice, bob, channelId);
   await network.mine(200);
   await bob.start();
   await network.mine(1);
   const { lostHtlcs } = archivedReportOf((await archiveTable.get(bob.store, channelId))!);
   expect(lostHtlcs).toEqual([{ htlcId: 0n, paymentHash: HASH, amountMsat, cause: 'timed-out' }]);
+  expect(await received()).toMatchObject({ status: 'failed' });
 });

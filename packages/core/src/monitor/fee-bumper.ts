@@ -1,0 +1,334 @@
+import { max, sum } from '../base/amounts.ts';
+import { type OutPoint, outPointKey } from '../bitcoin/transaction.ts';
+import { type ConfirmationTarget, feerateFor, feeToReach } from '../chain/fees.ts';
+import { MAX_BLOCKS_TO_CONFIRM } from '../chain/safety.ts';
+import { signedWeight, type Unlocking } from '../sign/unlocking.ts';
+import type { Htlc } from '../transactions/commitment.ts';
+import { type Attempt, feerateOf, withAttempt } from './attempt.ts';
+import type { Bidder, Proposal, Reply } from './bidder.ts';
+import {
+  atRiskAmong,
+  type Bid,
+  bidFor,
+  blocksLeftFor,
+  callsForNew,
+  CHANCE_BLOCKS,
+  type Demand,
+  LAST_BLOCKS,
+  type Lot,
+  type Market,
+  NO_DEMAND,
+  raised,
+  sinceHeightOf,
+  type Stake,
+} from './bidding.ts';
+import { type Bump, bumpFeeSat, type BumpFunding, signBump, TYPICAL_FUNDING_WEIGHT } from './bump.ts';
+import { type FundingOption, fundingOptions, withAnchor } from './bump-funding.ts';
+import type { ClaimantHost } from './claimant-host.ts';
+import { affordableChildFeerate, keptBackSat } from './close-budget.ts';
+import { CHANGE_SAT, htlcTransactionsWeight } from './close-cost.ts';
+import { releaseProposal } from './coin-release.ts';
+import type { FeeCoins } from './fee-coins.ts';
+import type { Priced } from './refusal.ts';
+
+/** A child of a commitment, or HTLC transactions, before the fee is settled. */
+export interface Unfunded extends Pick<Lot, 'outpoints' | 'stakes' | 'balanceSat'> {
+  readonly target: ConfirmationTarget;
+  readonly bump: Pick<Bump, 'parent' | 'unlockings' | 'outputs'>;
+  /** The commitment that it pays for. `bump` has that only if it is ours to broadcast. */
+  readonly parent?: Priced | undefined;
+  readonly fixedLocktime?: number | undefined;
+  /** Our anchor output, if HTLC transactions may spend it for their fee. */
+  readonly anchor?: Unlocking | undefined;
+  /** The channel's other HTLCs that will need the wallet: for a child, those that follow it. */
+  readonly otherHtlcs: readonly Htlc[];
+}
+
+/** How a transaction fared. */
+export interface Progress {
+  readonly bid: Bid;
+  /** The answer to a new transaction, if one was offered. */
+  readonly reply: Reply | undefined;
+  /** Set if the wallet kept it from paying enough. It is 0 if the coins are there, but busy with something more urgent. */
+  readonly missingSat?: bigint | undefined;
+}
+
+export interface Approach {
+  /** Whether to pay for pushing out a transaction that is not ours. */
+  readonly mayOutbid: boolean;
+  /** A feerate that is known to be needed, whatever the estimate says. */
+  readonly floorPerKw?: number;
+  /** Its parent may well not be in the mempool, so one refusal is answer enough, and no coin is missed for it. */
+  readonly isGuess?: boolean;
+}
+
+export interface FeeBumperHost extends ClaimantHost {
+  readonly bidder: Bidder;
+  market(): Market;
+  walletScript(): Promise<Uint8Array | undefined>;
+}
+
+/** Pays for the transactions of one anchor channel from the wallet, or asks the app to. */
+export class FeeBumper {
+  readonly #host: FeeBumperHost;
+  #inFlight: Attempt | undefined;
+  /** The last transaction by which we took coins back for a lot, until that lot has spent them. */
+  #release: Attempt | undefined;
+
+  constructor(host: FeeBumperHost) {
+    this.#host = host;
+  }
+
+  /** The transactions that are not stored, but whose coins no less urgent one may count on. */
+  get reservations(): Attempt[] {
+    return [this.#inFlight, this.#release].filter((each) => each !== undefined);
+  }
+
+  /** What the wallet can put towards these stakes at a feerate, after what must be left for greater ones. */
+  fundsSat(
+    { stakes, otherHtlcs, parent }: Pick<Unfunded, 'stakes' | 'otherHtlcs' | 'parent'>,
+    feeratePerKw: number,
+  ): bigint {
+    const coins = this.#host.feeCoins!;
+    const replacingPayments = this.#mayReplacePayments(stakes);
+    const fundsSat = max(coins.fundsSat(feeratePerKw), coins.fundsSat(feeratePerKw, { replacingPayments }));
+    const atRiskSat = sum(atRiskAmong(stakes), ({ valueSat }) => valueSat);
+    const others = parent ? [] : otherHtlcs;
+    return fundsSat - keptBackSat(this.#host.state(), this.#host.circumstances(), { atRiskSat, others, fundsSat });
+  }
+
+  /** Sends a stored attempt again. One whose coin the wallet no longer has cannot be in the mempool. */
+  async resend(unfunded: Unfunded, attempt: Attempt, anchor: Unlocking | undefined): Promise<Reply | undefined> {
+    const { feeCoins, bidder } = this.#host;
+    const changeScript = feeCoins && (await this.#host.walletScript());
+    if (!feeCoins || !changeScript) return undefined;
+    const byKey = new Map(feeCoins.coins.map((coin) => [outPointKey(coin.outpoint), coin]));
+    const coins = attempt.coins.flatMap((outpoint) => byKey.get(outPointKey(outpoint)) ?? []);
+    const spentAnchor = attempt.coins.some((each) => anchor && outPointKey(each) === outPointKey(anchor.outpoint))
+      ? anchor
+      : undefined;
+    if (coins.length + (spentAnchor ? 1 : 0) < attempt.coins.length) {
+      await bidder.displace(attempt);
+      return undefined;
+    }
+    const funding = { coins, feeSat: attempt.feeSat, changeScript };
+    return bidder.resend(this.#proposal(unfunded, attempt, funding, spentAnchor));
+  }
+
+  /** Makes a new transaction if none is in the mempool, or the one there should pay more. */
+  async improve(unfunded: Unfunded, { mayOutbid, floorPerKw = 0, isGuess = false }: Approach): Promise<Progress> {
+    const { feeCoins, bidder } = this.#host;
+    const changeScript = feeCoins && (await this.#host.walletScript());
+    if (!feeCoins || !changeScript) return this.#askApp(unfunded);
+
+    let bid = this.#bid(unfunded, NO_DEMAND);
+    const blocked: FundingOption[] = [];
+    const propose = (demand: Demand): Proposal[] => {
+      bid = this.#bid(unfunded, { ...demand, floorPerKw: Math.max(demand.floorPerKw, floorPerKw) });
+      const options = this.#options(unfunded, bid, feeCoins, changeScript);
+      return options.slice(0, isGuess ? 1 : undefined).map((option) => this.#offerOf(unfunded, bid, option, blocked));
+    };
+    const reply = await bidder.place(propose, { mayOutbid });
+    if (blocked[0] && (await this.#releaseCoins(unfunded, blocked[0], feeCoins))) return { bid, reply: undefined };
+    if (isGuess && reply?.type !== 'accepted') return { bid, reply };
+    const isProven = bid.isOverdue || floorPerKw > 0 || reply?.type === 'below-floor';
+    return { bid, reply, missingSat: await this.#shortfallSat(unfunded, bid, reply, isProven) };
+  }
+
+  #bid(unfunded: Unfunded, demand: Demand): Bid {
+    return bidFor(
+      { ...unfunded, weight: ownWeightOf(unfunded) + (unfunded.parent?.weight ?? 0) },
+      this.#host.market(),
+      demand,
+    );
+  }
+
+  #bump({ bump, fixedLocktime }: Unfunded, feeratePerKw: number, height: number, replacedFeeSat = 0n): Bump {
+    return { ...bump, feeratePerKw, replacedFeeSat, locktime: fixedLocktime ?? height };
+  }
+
+  #mayReplacePayments(stakes: readonly Stake[]): boolean {
+    return blocksLeftFor(atRiskAmong(stakes), this.#host.height()) <= MAX_BLOCKS_TO_CONFIRM;
+  }
+
+  /** The highest feerate that leaves enough for the rest of this close and for others. */
+  #affordablePerKw(unfunded: Unfunded, bid: Bid): number {
+    const { parent, otherHtlcs, stakes } = unfunded;
+    const fundsSat = this.fundsSat(unfunded, bid.feeratePerKw);
+    const weight = ownWeightOf(unfunded) + (parent?.weight ?? 0);
+    if (parent && otherHtlcs.length > 0) {
+      // A wait that the estimate does not explain may be chance, so no HTLC is given up over it until time runs out.
+      const isLate = blocksLeftFor(stakes, this.#host.height()) <= LAST_BLOCKS;
+      const askedPerKw = isLate ? bid.feeratePerKw : feerateFor(this.#host.fees, unfunded.target);
+      return affordableChildFeerate({ feeSat: parent.feeSat, weight }, fundsSat, otherHtlcs, askedPerKw);
+    }
+    const isShared = fundsSat < this.#host.feeCoins!.fundsSat(bid.feeratePerKw);
+    return isShared ? feerateOf(fundsSat + (parent?.feeSat ?? 0n), weight) : Infinity;
+  }
+
+  #options(unfunded: Unfunded, bid: Bid, feeCoins: FeeCoins, changeScript: Uint8Array): FundingOption[] {
+    const { parent, stakes, anchor } = unfunded;
+    const { standing, replaced } = bid;
+    const feeratePerKw = Math.min(bid.feeratePerKw, this.#affordablePerKw(unfunded, bid));
+    if (!callsForNew({ standing, feeratePerKw }) || feeratePerKw <= parentFeerate(unfunded)) return [];
+
+    // A budget that is used up bounds the fee as the ceiling does, so that no replacement or parent overdraws it.
+    const mostPerKw = Math.min(
+      bid.ceilingPerKw,
+      this.#affordablePerKw(unfunded, { ...bid, feeratePerKw: bid.ceilingPerKw }),
+    );
+    const options = fundingOptions({
+      bump: this.#bump(unfunded, feeratePerKw, this.#host.height()),
+      parent,
+      anchor: anchor && !feeCoins.isInUse(anchor.outpoint, replaced) ? anchor : undefined,
+      changeScript,
+      lendable: feeCoins.lendableTo(stakes, replaced, this.#releaseFor(unfunded)),
+      replaced: replaced.filter(({ feeSat }) => feeSat > 0n),
+      maxFeeSat: bumpFeeSat(this.#bump(unfunded, Math.max(mostPerKw, feeratePerKw), 0), ownWeightOf(unfunded), parent),
+      mayReplacePayments: this.#mayReplacePayments(stakes),
+    });
+    const leastPerKw = Math.max(standing?.feeratePerKw ?? 0, parentFeerate(unfunded));
+    return options.filter((option) => option.feeratePerKw > leastPerKw);
+  }
+
+  /** The option is added to `blocked` if it is refused only because it cannot take its coins directly. */
+  #offerOf(unfunded: Unfunded, bid: Bid, option: FundingOption, blocked: FundingOption[]): Proposal {
+    const { funding, anchor, weight, feeratePerKw, evicted } = option;
+    const height = this.#host.height();
+    const walletCoins = funding.coins.map(({ outpoint }) => outpoint);
+    const attempt = {
+      outpoints: unfunded.outpoints,
+      feeratePerKw,
+      feeSat: funding.feeSat,
+      weight,
+      height,
+      sinceHeight: sinceHeightOf(bid, feeratePerKw, height),
+      coins: anchor ? [...walletCoins, anchor.outpoint] : walletCoins,
+      displaced: false,
+    };
+    const proposal = this.#proposal(unfunded, attempt, funding, anchor);
+    return {
+      ...proposal,
+      sign: () => this.#noteLent(walletCoins).then(() => proposal.sign()),
+      reserve: () => {
+        this.#inFlight = attempt;
+        return async (reply) => {
+          this.#inFlight = undefined;
+          if (reply?.type === 'adds-unconfirmed') blocked.push(option);
+          if (reply?.type !== 'accepted') return;
+          if (this.#releaseFor(unfunded)) this.#release = undefined;
+          await Promise.all(evicted.map((use) => use.displace()));
+        };
+      },
+    };
+  }
+
+  #proposal(unfunded: Unfunded, attempt: Attempt, funding: BumpFunding, anchor: Unlocking | undefined): Proposal {
+    const bump = withAnchor(this.#bump(unfunded, attempt.feeratePerKw, attempt.height), anchor);
+    const own = { feeSat: attempt.feeSat, weight: attempt.weight ?? ownWeightOf(unfunded) };
+    return {
+      attempt,
+      parts: bump.parent ? [unfunded.parent!, own] : [own],
+      sign: async () => signBump(bump, funding, await this.#host.signer(), this.#host.feeCoins!.wallet),
+    };
+  }
+
+  #releaseFor({ outpoints }: Unfunded): Attempt | undefined {
+    const keys = new Set(outpoints.map(outPointKey));
+    return this.#release?.outpoints.some((each) => keys.has(outPointKey(each))) ? this.#release : undefined;
+  }
+
+  /** Resolves with whether the option's coins are on their way back to the wallet. That costs a fee, so it needs money at risk. */
+  async #releaseCoins(unfunded: Unfunded, option: FundingOption, { wallet }: FeeCoins): Promise<boolean> {
+    const { bidder } = this.#host;
+    const height = this.#host.height();
+    const { standing, replaced } = this.#bid(unfunded, NO_DEMAND);
+    if (!this.#mayReplacePayments(unfunded.stakes) || !callsForNew({ standing, feeratePerKw: option.feeratePerKw }))
+      return false;
+    // The wallet may not have seen the last one yet, or may not spend it before it confirms.
+    if (height < (this.#releaseFor(unfunded)?.height ?? -Infinity) + CHANCE_BLOCKS) return true;
+
+    const release = releaseProposal(option, { outpoints: unfunded.outpoints, height }, wallet);
+    if (!release || (await bidder.offer(release)).type !== 'accepted') return false;
+    this.#release = release.attempt;
+    await Promise.all([
+      ...option.evicted.map((use) => use.displace()),
+      ...replaced.filter(({ coins }) => coins.length > 0).map((each) => bidder.displace(each)),
+    ]);
+    return true;
+  }
+
+  /** Stored before the broadcast, so that a crash just after it leaves no coin that nobody dares to take back. */
+  async #noteLent(coins: readonly OutPoint[]): Promise<void> {
+    const { lentCoins } = this.#host.state();
+    const known = new Set(lentCoins.map(outPointKey));
+    const fresh = coins.filter((coin) => !known.has(outPointKey(coin)));
+    if (fresh.length === 0) return;
+    const unspent = new Set(this.#host.feeCoins!.coins.map(({ outpoint }) => outPointKey(outpoint)));
+    await this.#host.store({ lentCoins: [...lentCoins.filter((coin) => unspent.has(outPointKey(coin))), ...fresh] });
+  }
+
+  /** What the wallet lacks, if what is in the mempool now pays less than the bid for want of coins. Until the bid `isProven` to be needed, the `normal` estimate is enough. */
+  async #shortfallSat(
+    unfunded: Unfunded,
+    bid: Bid,
+    reply: Reply | undefined,
+    isProven: boolean,
+  ): Promise<bigint | undefined> {
+    if (reply?.type === 'unanswered' || reply?.type === 'needs-package-relay') return undefined;
+    const { standing } = this.#bid(unfunded, NO_DEMAND);
+    const reachedPerKw = Math.max(standing?.feeratePerKw ?? 0, reply ? 0 : parentFeerate(unfunded));
+    const neededPerKw = isProven ? bid.feeratePerKw : Math.min(bid.feeratePerKw, feerateFor(this.#host.fees, 'normal'));
+    if (raised(reachedPerKw, 1) > neededPerKw && reachedPerKw > 0) return undefined;
+
+    const { parent, otherHtlcs } = unfunded;
+    const costSat = (feeratePerKw: number): bigint =>
+      bumpFeeSat(this.#bump(unfunded, feeratePerKw, 0), ownWeightOf(unfunded), parent) +
+      feeToReach(feeratePerKw, parent ? htlcTransactionsWeight(otherHtlcs) : 0);
+    const fundsSat = this.fundsSat(unfunded, bid.feeratePerKw);
+    if (costSat(bid.feeratePerKw) + CHANGE_SAT <= fundsSat) return reply === undefined ? 0n : undefined;
+
+    const { channelId, toldOfMissingCoins } = this.#host.state();
+    const event = { type: 'fee-coins-needed', channelId, feeSat: costSat(bid.feeratePerKw) } as const;
+    if (!toldOfMissingCoins) await this.#host.store({ toldOfMissingCoins: true }, event);
+    return costSat(raised(bid.feeratePerKw, 1.5)) + CHANGE_SAT - fundsSat;
+  }
+
+  /** Without a wallet nobody tells us what the mempool took, so each bump that the app is asked for counts as an attempt. */
+  async #askApp(unfunded: Unfunded): Promise<Progress> {
+    const bid = this.#bid(unfunded, NO_DEMAND);
+    const { feeratePerKw, replaced } = bid;
+    if (callsForNew(bid) && feeratePerKw > parentFeerate(unfunded) && (await this.#host.maySpend(unfunded.outpoints))) {
+      const { channelId, keyId, attempts } = this.#host.state();
+      const height = this.#host.height();
+      const bump = this.#bump(
+        unfunded,
+        feeratePerKw,
+        height,
+        sum(replaced, ({ feeSat }) => feeSat),
+      );
+      const feeSat = bumpFeeSat(bump, ownWeightOf(unfunded));
+      const sinceHeight = sinceHeightOf(bid, feeratePerKw, height);
+      const attempt = {
+        outpoints: unfunded.outpoints,
+        feeratePerKw,
+        feeSat,
+        height,
+        sinceHeight,
+        coins: [],
+        displaced: false,
+      };
+      const event = { type: 'bump-transaction', channelId, keyId, bump } as const;
+      await this.#host.store({ attempts: withAttempt(attempts, attempt) }, event);
+    }
+    return { bid, reply: undefined };
+  }
+}
+
+function ownWeightOf({ bump: { unlockings, outputs } }: Unfunded): number {
+  return signedWeight(unlockings, outputs) + TYPICAL_FUNDING_WEIGHT;
+}
+
+function parentFeerate({ parent }: Unfunded): number {
+  return parent ? feerateOf(parent.feeSat, parent.weight) : 0;
+}
