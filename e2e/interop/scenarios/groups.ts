@@ -1,6 +1,7 @@
 import type { Groups } from '../selection.ts';
 import { channels } from './channels.ts';
 import { closing } from './closing.ts';
+import { feeCoins } from './fee-coins.ts';
 import { gossip } from './gossip.ts';
 import { offers } from './offers.ts';
 import { liquidity } from './liquidity.ts';
@@ -14,7 +15,7 @@ import { sync } from './sync.ts';
 export const groups: Groups = {
   sync: [...sync, ...regtestParity],
   channels: [...channels, ...closing],
-  onchain,
+  onchain: [...onchain, ...feeCoins],
   routing: [...gossip, ...publicChannels, ...routedPayments],
   offers: [...offers, ...blindedPayments],
   recovery,
