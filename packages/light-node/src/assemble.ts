@@ -37,6 +37,7 @@ import { NodeRecovery } from './recovery/node-recovery.ts';
 import { Risks } from './risks.ts';
 import { NodeRouting } from './routing/node-routing.ts';
 import { walletIdOf } from './seed.ts';
+import { walletChannels } from './stuck-fundings.ts';
 
 /** The parts that a light node is made of, for what its own methods do not cover. The node starts and stops them. */
 export interface NodeParts {
@@ -158,6 +159,7 @@ async function openChainParts(
     seed,
     isNew: isNewSeed,
     reserveSat: () => later().channels.reserveSat,
+    channels: walletChannels(() => later().manager),
   });
   const monitor = await ChainMonitor.open({
     ...shared,

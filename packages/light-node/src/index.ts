@@ -18,6 +18,7 @@ export {
   parseInvoice,
   type Pasted,
   type PaymentDetails,
+  type PendingClose,
   type Quote,
   readPasted,
   type RecordedLoss,
@@ -57,3 +58,4 @@ export { backupFromStore, checkBackup } from './recovery/without-node.ts';
 export type { ChannelRisk } from './risks.ts';
 export type { GraphStatus, RoutingSettings } from './routing/node-routing.ts';
 export { generateSeedWords, normalizeSeedWords } from './seed.ts';
+export type { CancelOptions, PendingFunding } from './stuck-fundings.ts';

@@ -56,7 +56,18 @@ export class LightNode {
   readonly peers: Pick<NodePeers, 'list' | 'connect' | 'accept' | 'disconnect'>;
   readonly channels: Pick<
     NodeChannels,
-    'list' | 'quote' | 'open' | 'waitUntilUsable' | 'close' | 'forceClose' | 'forceCloseAll' | 'reserveSat'
+    | 'list'
+    | 'quote'
+    | 'open'
+    | 'waitUntilUsable'
+    | 'listPendingFundings'
+    | 'quoteCancelFunding'
+    | 'cancelFunding'
+    | 'close'
+    | 'listPendingCloses'
+    | 'forceClose'
+    | 'forceCloseAll'
+    | 'reserveSat'
   >;
   readonly payments: NodePayments;
   readonly offers: Omit<Offers, 'stop'>;
@@ -157,9 +168,13 @@ export class LightNode {
 
   get balance(): NodeBalance {
     const { manager, monitor, sweeper, onchain, recovery } = this.#assembly;
+    // While another transaction has a funding's coins, they are counted on chain, and not in its channel as well.
+    const displaced = manager.fundings.list().filter(({ txid }) => onchain.fundingOutlook(txid)?.displaced);
+    const counts = ({ channelId }: { channelId: string }): boolean =>
+      !displaced.some((each) => each.channelId === channelId);
     return nodeBalance(
-      manager.listChannels(),
-      monitor.listBalances(),
+      manager.listChannels().filter(counts),
+      monitor.listBalances().filter(counts),
       sweeper.list(),
       recovery.waitingSat,
       onchain.balance,

@@ -11,6 +11,7 @@ import {
   LeydenError,
   type Network,
   type OpenChannelOptions,
+  type PendingClose,
   supports,
   txidOf,
   type World,
@@ -23,8 +24,10 @@ import type { Abortable } from './abortable.ts';
 import { Mailbox } from './mailbox.ts';
 import type { NodePeers } from './node-peers.ts';
 import type { SpendRequest } from './onchain/drafts.ts';
+import type { OnchainTransaction } from './onchain/history.ts';
 import type { OnchainQuote, OnchainWallet } from './onchain/wallet.ts';
 import type { ChannelRequest, ChannelSettings } from './options.ts';
+import { type CancelOptions, type PendingFunding, StuckFundings } from './stuck-fundings.ts';
 
 /** However cheap blocks are today, this closes a channel with one HTLC at 30 sat/vB. */
 const LEAST_ANCHOR_RESERVE_SAT = 25_000n;
@@ -34,11 +37,13 @@ export interface NewChannelOptions extends Omit<OpenChannelOptions, 'peerId'> {
   readonly peer: string;
   /** For the funding transaction: a target, or satoshis for 1,000 weight units. */
   readonly feerate?: ConfirmationTarget | number;
+  /** Refuses to pay more than this for the funding, as when the estimate has risen since a quote was shown. */
+  readonly maxFeeSat?: bigint;
   /** Aborting gives the channel up, unless it is already funded. */
   readonly signal?: AbortSignal;
 }
 
-export type FundingOptions = Pick<NewChannelOptions, 'capacitySat' | 'feerate' | 'anchors'>;
+export type FundingOptions = Pick<NewChannelOptions, 'capacitySat' | 'feerate' | 'maxFeeSat' | 'anchors'>;
 
 export interface CloseOptions {
   /** Where our balance goes. By default, to the on-chain wallet. */
@@ -64,6 +69,7 @@ interface NodeChannelsParts {
 /** Opens channels with the on-chain wallet's coins, decides on those that peers open, and closes them. */
 export class NodeChannels {
   readonly #parts: NodeChannelsParts;
+  readonly #fundings: StuckFundings;
   readonly #mailboxes = new Set<Mailbox<ChannelEvent>>();
 
   constructor(parts: NodeChannelsParts) {
@@ -73,6 +79,7 @@ export class NodeChannels {
       'anchorReserveSat must be a bigint, and not negative.',
     );
     this.#parts = parts;
+    this.#fundings = new StuckFundings(parts);
   }
 
   /** What the on-chain wallet keeps back, to pay for closing anchor channels by force. */
@@ -92,14 +99,14 @@ export class NodeChannels {
   }
 
   /** Resolves once the channel is funded and its transaction is on its way. `channel-opened` follows as it confirms. */
-  async open({ peer, feerate, signal, ...options }: NewChannelOptions): Promise<ChannelDetails> {
+  async open({ peer, feerate, maxFeeSat, signal, ...options }: NewChannelOptions): Promise<ChannelDetails> {
     const { manager, onchain, peers, stopping } = this.#parts;
     checkArgument(typeof peer === 'string', 'peer must be id@host:port, or the id of a connected peer.');
     const peerId = peer.includes('@') ? await peers.connect(peer, { signal }) : parseNodeId(peer);
     const anchors =
       options.anchors ??
       supports(peers.list().find(({ nodeId }) => nodeId === peerId)?.features ?? 0n, 'option_anchors');
-    const spending = { capacitySat: options.capacitySat, feerate, anchors };
+    const spending = { capacitySat: options.capacitySat, feerate, maxFeeSat, anchors };
     this.quote(spending);
 
     const mailbox = new Mailbox<ChannelEvent>();
@@ -148,6 +155,29 @@ export class NodeChannels {
     }
   }
 
+  /** Our fundings that have not confirmed. `onchain.speedUp` takes their txids. */
+  listPendingFundings(): PendingFunding[] {
+    return this.#fundings.list();
+  }
+
+  /** What `cancelFunding` would pay now. It throws as that would. */
+  quoteCancelFunding(channelId: string, options: CancelOptions = {}): OnchainQuote {
+    return this.#fundings.quoteCancel(channelId, options);
+  }
+
+  /**
+   * Spends the coins of an unconfirmed funding back to the wallet. The channel carries nothing meanwhile, and closes once
+   * that is buried. If the funding confirms first, the channel opens after all.
+   */
+  cancelFunding(channelId: string, options: CancelOptions = {}): Promise<OnchainTransaction> {
+    return this.#fundings.cancel(channelId, options);
+  }
+
+  /** The closes that are agreed and have not confirmed. `onchain.speedUp` takes their txids, and `forceClose` their ids. */
+  listPendingCloses(): PendingClose[] {
+    return this.#parts.manager.listPendingCloses();
+  }
+
   /** Begins a cooperative close. `channel-closed` follows when the peer has agreed. */
   async close(channelId: string, { address, feeratePerKw }: CloseOptions = {}): Promise<void> {
     const script = address === undefined ? undefined : addressToScript(address, this.#parts.network);
@@ -163,11 +193,12 @@ export class NodeChannels {
     return this.#parts.manager.forceCloseAllChannels(options);
   }
 
-  /** Frees the coins of fundings that a crash cut short. */
+  /** Frees the coins of fundings that a crash cut short, and takes up their cancellations. */
   async start(): Promise<void> {
     const { manager, onchain } = this.#parts;
     const inUse = manager.listUnconfirmedFundingTxids();
     for (const txid of onchain.listUnsentFundings()) if (!inUse.includes(txid)) await onchain.releaseFunding(txid);
+    await this.#fundings.start();
   }
 
   /** Takes each channel event as soon as it is stored. */
@@ -176,10 +207,11 @@ export class NodeChannels {
     else for (const mailbox of this.#mailboxes) mailbox.put(event);
   }
 
-  #funding({ capacitySat, feerate, anchors = true }: FundingOptions): SpendRequest {
+  #funding({ capacitySat, feerate, maxFeeSat, anchors = true }: FundingOptions): SpendRequest {
     return {
       amountSat: capacitySat,
       feerate,
+      maxFeeSat,
       reserveSat: this.reserveSat + (anchors ? this.#reserveForNewSat(capacitySat) : 0n),
     };
   }

@@ -17,7 +17,10 @@ export interface OnchainBalance {
 
 export function onchainBalance(ledger: Ledger, reserveSat: bigint): OnchainBalance {
   const unspent = ledger.unspent();
-  const isChange = ({ source }: Coin): boolean => !source.block && ledger.feeOf(source.tx) !== undefined;
+  // A child on another's payment is as uncertain as that payment.
+  const isChange = ({ source }: Coin): boolean =>
+    !source.block &&
+    !(source.speedsUp ? ledger.unconfirmedAncestry([source]) : [source]).some((each) => ledger.isForeign(each));
   const totalSat = sum(unspent, valueOf);
   const confirmedSat = sum(unspent, (coin) => (ledger.isSettled(coin) ? coin.valueSat : 0n));
   const pendingChangeSat = sum(unspent.filter(isChange), valueOf);

@@ -1,8 +1,9 @@
-import type { Transaction, TxOutput, World } from '@leyden/core';
+import type { OutPoint, Transaction, TxOutput, World } from '@leyden/core';
 import { unsignedInput } from '@leyden/core/internal/bitcoin/transaction';
 import { REPLACEABLE_SEQUENCE } from '@leyden/core/internal/sign/unlocking';
 import type { DatedBlock } from '@leyden/electrum';
 import type { SpendPlan } from './coin-selection.ts';
+import type { Keychain } from './keychain.ts';
 import type { Coin } from './ledger.ts';
 
 /** A locktime from a tip older than this would tell everyone when the wallet last synced. */
@@ -27,4 +28,17 @@ export function buildSpend(
   outputs.splice(paidVout, 0, { script: scripts.paid, valueSat: plan.amountSat });
   const inputs = plan.coins.map(({ outpoint }) => unsignedInput(outpoint, REPLACEABLE_SEQUENCE));
   return { tx: { version: 2, inputs, outputs, locktime: locktimeFor(tip, world) }, paidVout };
+}
+
+/** Signs each input for which `coinOf` has a coin, and leaves the others as they are. */
+export function signOwnInputs(
+  tx: Transaction,
+  keychain: Keychain,
+  coinOf: (input: OutPoint, index: number) => Coin | undefined,
+): Transaction {
+  const inputs = tx.inputs.map((input, index) => {
+    const coin = coinOf(input, index);
+    return coin ? { ...input, witness: keychain.witnessFor(tx, index, coin) } : input;
+  });
+  return { ...tx, inputs };
 }

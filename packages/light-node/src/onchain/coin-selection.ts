@@ -39,6 +39,11 @@ function weightBound(inputs: number, scriptLengths: readonly number[]): number {
   return 4 * (9 + (inputs < 0xfd ? 1 : 3) + outputBytes) + 2 + inputs * INPUT_WEIGHT;
 }
 
+/** The most that a transaction weighs which pays these coins back to the wallet, in one output. */
+export function sweepWeight(inputs: number): number {
+  return weightBound(inputs, [CHANGE_SCRIPT_LENGTH]);
+}
+
 /** Chooses the coins for one payment, or throws the reason why there is no way to make it. */
 export function planSpend<Coin extends TxOutput>(request: Selection<Coin>): SpendPlan<Coin> {
   const { amountSat, script, keepSat } = request;

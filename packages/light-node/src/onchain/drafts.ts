@@ -5,16 +5,16 @@ import { checkArgument } from '@leyden/core/internal/base/errors';
 import { weightOf } from '@leyden/core/internal/bitcoin/transaction';
 import { FEERATE_FLOOR_PER_KW, feerateFor } from '@leyden/core/internal/chain/fees';
 import { planSpend, type SpendPlan } from './coin-selection.ts';
-import { canReplace } from './history.ts';
 import type { Coin, Ledger } from './ledger.ts';
 import type { WalletRecord } from './records.ts';
+import type { WalletChannels } from './rescue.ts';
 
 /** 10,000 sat/vB, above which bitcoind refuses a transaction as a mistake. */
 const MAX_FEERATE_PER_KW = 2_500_000;
 const TARGETS: readonly ConfirmationTarget[] = ['urgent', 'normal', 'economy', 'minimum'];
 
 export interface SpendOptions {
-  /** A target, or satoshis for 1,000 weight units. The default is `normal`, and for speeding up, `urgent`. */
+  /** A target, or satoshis for 1,000 weight units. The default is `normal`, and for speeding up or cancelling, `urgent`. */
   readonly feerate?: ConfirmationTarget | number;
   /** Refuses to pay more than this, as when the estimate has risen since a quote was shown. */
   readonly maxFeeSat?: bigint;
@@ -31,21 +31,25 @@ export interface Means {
   readonly ledger: Ledger;
   readonly fees: FeeEstimator;
   readonly reserveSat: bigint;
+  readonly channels: WalletChannels;
 }
 
 /** A spend that has been checked and has its coins chosen. Nothing is set aside for it yet. */
 export interface Draft {
   readonly plan: SpendPlan<Coin>;
-  readonly script: Uint8Array;
+  /** Absent if it pays only ourselves. */
+  readonly script?: Uint8Array;
   readonly sendsAll: boolean;
   readonly replaced?: WalletRecord;
+  readonly speedsUp?: string;
+  readonly cancels?: string;
 }
 
 export function draftSpend(means: Means, script: Uint8Array, request: SpendRequest, replaced?: WalletRecord): Draft {
   const { ledger, fees } = means;
   const { amountSat, feerate = 'normal', maxFeeSat, reserveSat = means.reserveSat } = request;
   checkArgument(amountSat === 'all' || isSats(amountSat), "The amount must be 'all', or satoshis as a bigint.");
-  checkArgument(isSats(reserveSat) && isSats(maxFeeSat ?? 0n), 'Limits and reserves are satoshis as a bigint.');
+  checkLimits(reserveSat, maxFeeSat);
   const spendable = ledger.spendable();
   const replacing = replaced && { coins: ledger.coinsSpentBy(replaced.tx), feeSat: ledger.feeOf(replaced.tx)! };
   // BIP 125: a replacement has a higher feerate, and brings in no unconfirmed coin.
@@ -59,25 +63,32 @@ export function draftSpend(means: Means, script: Uint8Array, request: SpendReque
     unconfirmed: replacing ? [] : spendable.filter(({ source }) => !source.block),
     replacing,
   });
-  if (maxFeeSat !== undefined && plan.feeSat > maxFeeSat) {
-    const message = `The fee would be ${plan.feeSat} sat, over the limit of ${maxFeeSat}.`;
-    throw new LeydenError('onchain-fee-too-high', message);
-  }
+  checkFeeLimit(plan.feeSat, maxFeeSat);
   return { plan, script, sendsAll: amountSat === 'all', replaced };
 }
 
-export function draftReplacement(means: Means, replaced: WalletRecord | undefined, options: SpendOptions): Draft {
-  if (!replaced || !canReplace(replaced, means.ledger)) {
-    const message =
-      'Only an unconfirmed payment from this wallet can be sped up, and only while its change is unspent.';
-    throw new LeydenError('onchain-not-replaceable', message);
-  }
+/** Replacing a transaction would undo whatever spends its change, which may be a channel's funding. */
+export function canReplace(record: WalletRecord, ledger: Ledger): boolean {
+  const isPayment = record.origin === 'payment' && record.paidVout !== undefined;
+  return isPayment && !record.block && ledger.stands(record.txid) && ledger.childrenOf(record).length === 0;
+}
+
+export function draftReplacement(means: Means, replaced: WalletRecord, options: SpendOptions): Draft {
   const { script, valueSat } = replaced.tx.outputs[replaced.paidVout!]!;
   const amountSat = replaced.sendsAll ? 'all' : valueSat;
   return draftSpend(means, script, { ...options, feerate: options.feerate ?? 'urgent', amountSat }, replaced);
 }
 
-function feeratePerKwOf(feerate: ConfirmationTarget | number, fees: FeeEstimator): number {
+export function checkLimits(reserveSat: bigint, maxFeeSat: bigint | undefined): void {
+  checkArgument(isSats(reserveSat) && isSats(maxFeeSat ?? 0n), 'Limits and reserves are satoshis as a bigint.');
+}
+
+export function checkFeeLimit(feeSat: bigint, maxFeeSat: bigint | undefined): void {
+  if (maxFeeSat !== undefined && feeSat > maxFeeSat)
+    throw new LeydenError('onchain-fee-too-high', `The fee would be ${feeSat} sat, over the limit of ${maxFeeSat}.`);
+}
+
+export function feeratePerKwOf(feerate: ConfirmationTarget | number, fees: FeeEstimator): number {
   if (typeof feerate !== 'number') {
     checkArgument(TARGETS.includes(feerate), `The feerate must be a number, or one of ${TARGETS.join(', ')}.`);
     return feerateFor(fees, feerate);

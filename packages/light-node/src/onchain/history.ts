@@ -30,6 +30,10 @@ export interface OnchainTransaction {
   /** The txids of the payment's other versions, slower or faster. */
   readonly otherTxids: readonly string[];
   readonly canSpeedUp: boolean;
+  /** It pays nobody, and was made to pay the fee of the transaction with this txid. */
+  readonly speedsUp?: string;
+  /** It pays nobody, and takes back the coins of the funding with this txid. */
+  readonly cancels?: string;
 }
 
 /** Block times run up to two hours off, so only an older block shows that a transaction was found late. */
@@ -37,25 +41,26 @@ const BLOCK_TIME_SLACK_MS = 2 * 3_600_000;
 
 /** Whether a record belongs in the history: other people's that stand, and one version of each of our own. */
 export function isListed(record: WalletRecord, ledger: Ledger): boolean {
-  if (record.origin === 'seen') return ledger.stands(record.txid);
+  // A child means nothing without its parent.
+  if (record.origin === 'seen' || record.speedsUp) return ledger.stands(record.txid);
   const versions = ledger.versionsOf(record);
   return record === (versions.find(({ txid }) => ledger.stands(txid)) ?? versions.at(-1));
-}
-
-/** Replacing a transaction would undo whatever spends its change, which may be a channel's funding. */
-export function canReplace(record: WalletRecord, ledger: Ledger): boolean {
-  const isPending = record.origin === 'payment' && !record.block && ledger.stands(record.txid);
-  return isPending && ledger.childrenOf(record).length === 0;
 }
 
 function statusOf(record: WalletRecord, ledger: Ledger): OnchainStatus {
   if (record.block) return 'confirmed';
   if (ledger.stands(record.txid)) return record.inMempool ? 'unconfirmed' : 'unsent';
-  return ledger.versionsOf(record).every((version) => ledger.isDefeated(version)) ? 'failed' : 'conflicted';
+  if (ledger.versionsOf(record).every((version) => ledger.isDefeated(version))) return 'failed';
+  return record.speedsUp ? 'unsent' : 'conflicted';
 }
 
-export function describe(record: WalletRecord, ledger: Ledger, height: number, network: Network): OnchainTransaction {
-  const { txid, tx, block, origin, paidVout } = record;
+export function describe(
+  record: WalletRecord,
+  ledger: Ledger,
+  height: number,
+  network: Network,
+): Omit<OnchainTransaction, 'canSpeedUp'> {
+  const { txid, tx, block, origin, paidVout, speedsUp, cancels } = record;
   const ours = ledger.coinsOf(record);
   const netSat = sum(ours, valueOf) - sum(ledger.coinsSpentBy(tx), valueOf);
   const feeSat = ledger.feeOf(tx);
@@ -76,6 +81,7 @@ export function describe(record: WalletRecord, ledger: Ledger, height: number, n
     confirmations: block ? height - block.height + 1 : 0,
     timeMs: block && block.time * 1000 < recordedAtMs - BLOCK_TIME_SLACK_MS ? block.time * 1000 : recordedAtMs,
     otherTxids: versions.filter((version) => version !== record).map((version) => version.txid),
-    canSpeedUp: canReplace(record, ledger),
+    ...(speedsUp && { speedsUp }),
+    ...(cancels && { cancels }),
   };
 }

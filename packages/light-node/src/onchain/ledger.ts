@@ -30,6 +30,8 @@ export class Ledger {
   readonly #spenders = new Map<string, WalletRecord>();
   /** The faster version of each payment that has one. */
   readonly #replacements = new Map<string, WalletRecord>();
+  /** The fundings that have a cancellation. */
+  readonly #cancelled = new Set<string>();
   /** Every output of ours in a record that stands, spent or not. */
   readonly #coins: readonly Coin[];
 
@@ -39,6 +41,7 @@ export class Ledger {
     this.#height = height;
     const all = [...records.values()];
     for (const record of all) if (record.replaces) this.#replacements.set(record.replaces, record);
+    for (const record of all) if (record.cancels) this.#cancelled.add(record.cancels);
     for (const record of all) if (record.block) this.#stand(record);
 
     const tried = new Set<string>();
@@ -51,7 +54,11 @@ export class Ledger {
       }
       return this.stands(record.txid);
     };
-    const newestFirst = all.filter(({ block }) => !block).sort((a, b) => b.recordedAtMs - a.recordedAtMs);
+    // A cancellation is newer than its funding and that one's children, whatever the clock said.
+    const rank = ({ cancels }: WalletRecord): number => (cancels ? 0 : 1);
+    const newestFirst = all
+      .filter(({ block }) => !block)
+      .sort((a, b) => rank(a) - rank(b) || b.recordedAtMs - a.recordedAtMs);
     for (const record of newestFirst) if (record.inMempool) admit(record);
     for (const record of newestFirst) admit(record);
     this.#coins = [...this.#standing.values()].flatMap((record) => this.coinsOf(record));
@@ -85,9 +92,19 @@ export class Ledger {
 
   /** Whether it can no longer confirm, short of a reorganisation. */
   isDefeated(record: WalletRecord): boolean {
-    if (this.stands(record.txid)) return false;
+    return this.defeatDepth(record) > 0;
+  }
+
+  /** The confirmations of the deepest transaction that keeps it, or a parent of it, out of the chain. */
+  defeatDepth(record: WalletRecord): number {
+    if (this.stands(record.txid)) return 0;
     const parents = record.tx.inputs.flatMap(({ txid }) => this.#records.get(txid) ?? []);
-    return this.rivalsOf(record).some(({ block }) => block) || parents.some((parent) => this.isDefeated(parent));
+    const depths = this.rivalsOf(record).map(({ block }) => (block ? Math.max(this.#height - block.height, 0) + 1 : 0));
+    return Math.max(0, ...depths, ...parents.map((parent) => this.defeatDepth(parent)));
+  }
+
+  isBeingCancelled(txid: string): boolean {
+    return this.#cancelled.has(txid);
   }
 
   /** Our output at this place, whether or not its transaction stands. */
@@ -111,6 +128,21 @@ export class Ledger {
     return spent.length === tx.inputs.length ? sum(spent, valueOf) - sum(tx.outputs, valueOf) : undefined;
   }
 
+  /** Known if every input is an output of some record, ours or not, as a funding output is. */
+  visibleFeeOf(tx: Transaction): bigint | undefined {
+    const spent = tx.inputs.flatMap(({ txid, vout }) => this.#records.get(txid)?.tx.outputs[vout] ?? []);
+    return spent.length === tx.inputs.length ? sum(spent, valueOf) - sum(tx.outputs, valueOf) : undefined;
+  }
+
+  /** Whether someone else has an input in it, and so can keep it from confirming. */
+  isForeign({ tx }: WalletRecord): boolean {
+    return this.feeOf(tx) === undefined;
+  }
+
+  isOnChangeBranch({ script }: Coin): boolean {
+    return this.#keychain.pathOf(script)?.branch === 'change';
+  }
+
   unspent(): Coin[] {
     return this.#coins.filter(({ outpoint }) => !this.spenderOf(outpoint));
   }
@@ -120,11 +152,16 @@ export class Ledger {
     return !!block && (tx.inputs[0]!.txid !== NO_TXID || this.#height - block.height + 1 >= COINBASE_MATURITY);
   }
 
-  /** Settled coins, and the change of our own transactions that are in the mempool and have no other version. */
+  /** Settled coins, and the change of our own transactions that are in the mempool and have no rival version. */
   spendable(): Coin[] {
     const hasRoom = this.ownPending().length < MAX_UNCONFIRMED_OWN;
-    const isSafeChange = ({ source: { origin, inMempool, replaces } }: Coin): boolean =>
-      hasRoom && origin !== 'seen' && inMempool && replaces === undefined;
+    const isDoubtful = ({ txid, origin, cancels }: WalletRecord): boolean =>
+      origin === 'seen' || cancels !== undefined || this.isBeingCancelled(txid);
+    const isSafeChange = ({ source }: Coin): boolean =>
+      hasRoom &&
+      source.inMempool &&
+      source.replaces === undefined &&
+      !this.unconfirmedAncestry([source]).some(isDoubtful);
     return this.unspent().filter((coin) => this.isSettled(coin) || isSafeChange(coin));
   }
 
@@ -140,6 +177,25 @@ export class Ledger {
 
   childrenOf({ txid, tx }: WalletRecord): WalletRecord[] {
     return tx.outputs.flatMap((_, vout) => this.spenderOf({ txid, vout }) ?? []);
+  }
+
+  /** The record and all that stands on it, nearest first. */
+  withDescendants(record: WalletRecord): WalletRecord[] {
+    const found = new Set([record]);
+    for (const each of found) for (const child of this.childrenOf(each)) found.add(child);
+    return [...found];
+  }
+
+  /** Those of the records and of their known ancestors that are unconfirmed, parents first. */
+  unconfirmedAncestry(records: readonly WalletRecord[]): WalletRecord[] {
+    const found = new Set<WalletRecord>();
+    const visit = (record: WalletRecord | undefined): void => {
+      if (!record || record.block || found.has(record)) return;
+      for (const { txid } of record.tx.inputs) visit(this.#records.get(txid));
+      found.add(record);
+    };
+    records.forEach(visit);
+    return [...found];
   }
 
   usageOf(branch: Branch): Usage {

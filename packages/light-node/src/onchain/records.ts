@@ -8,9 +8,9 @@ import type { DatedBlock } from '@leyden/electrum';
 export type Origin =
   /** Found by the sync: a payment to us, a sweep, or a spend made elsewhere. */
   | 'seen'
-  /** Made by `send` or `speedUp`. The wallet broadcasts it until it confirms. */
+  /** Made by `send`, `speedUp` or `cancelFunding`. The wallet broadcasts it until it confirms. */
   | 'payment'
-  /** Made by `fundChannel`. The wallet never broadcasts it: only the channel knows when that is safe. */
+  /** Made by `fundChannel`. Only the channel knows when it is safe to broadcast. */
   | 'funding';
 
 export interface WalletRecord {
@@ -27,6 +27,10 @@ export interface WalletRecord {
   readonly sendsAll: boolean;
   /** The slower version of the same payment. */
   readonly replaces?: string;
+  /** It is a child that pays only ourselves, made to pay the fee of this transaction. */
+  readonly speedsUp?: string;
+  /** It spends the coins of this funding back to ourselves. */
+  readonly cancels?: string;
 }
 
 const datedBlock: Codec<DatedBlock> = struct({ hash: reversedHex32, height: u32, time: u32 });
@@ -41,6 +45,8 @@ const record: Codec<Omit<WalletRecord, 'txid'>> = tlvStream({
   paidVout: optional(10, u32),
   sendsAll: defaulted(12, bool, false),
   replaces: optional(14, reversedHex32),
+  speedsUp: optional(15, reversedHex32),
+  cancels: optional(17, reversedHex32),
 });
 
 /** By txid. */

@@ -1,4 +1,4 @@
-import type { Clock, EventSink, Step, StoreReader } from '@leyden/core';
+import { type Clock, type EventSink, type Step, type StoreReader, type Transaction, txidOf } from '@leyden/core';
 import { sum } from '@leyden/core/internal/base/amounts';
 import type { DatedBlock, ScriptView, Sighting } from '@leyden/electrum';
 import { AddressBook } from './address-book.ts';
@@ -54,6 +54,26 @@ export class WalletState {
     return (this.#ledger ??= new Ledger(this.#records, this.#options.keychain, this.#tip?.height ?? 0));
   }
 
+  /** The ledger as it would be if the server had this transaction. */
+  ledgerWith(tx: Transaction): { ledger: Ledger; record: WalletRecord } {
+    const txid = txidOf(tx);
+    const { ledger } = this;
+    const known = this.#records.get(txid);
+    if (known && ledger.stands(txid)) return { ledger, record: known };
+    const base = known ?? { txid, tx, origin: 'seen', recordedAtMs: this.#options.clock.now(), sendsAll: false };
+    const record = { ...base, inMempool: true };
+    const records = new Map(this.#records).set(txid, record);
+    return { ledger: new Ledger(records, this.#options.keychain, this.#tip?.height ?? 0), record };
+  }
+
+  /** Records a transaction that the server has never shown us, so that a child of ours can spend from it. */
+  adopt(step: Step, record: WalletRecord): void {
+    if (this.#records.has(record.txid)) return;
+    const before = this.ledger;
+    this.put(step, { ...record, inMempool: false });
+    this.#report(step, undefined, record, before);
+  }
+
   put(step: Step, record: WalletRecord): void {
     this.#records.set(record.txid, record);
     step.put(RECORDS, record.txid, record);
@@ -95,7 +115,7 @@ export class WalletState {
     for (const record of this.#records.values()) {
       if (seen.has(record.txid) || (record.block && !complete)) continue;
       const isLongGone = !record.block && !record.inMempool && nowMs - record.recordedAtMs > FORGET_DROPPED_MS;
-      if (isLongGone && record.origin === 'seen' && this.#childrenOf(record.txid).length === 0)
+      if (isLongGone && record.origin === 'seen' && this.#childrenOf(record.txid).every(({ speedsUp }) => speedsUp))
         this.discard(step, record.txid);
       else update(record, { ...record, block: undefined, inMempool: false });
     }
@@ -113,6 +133,17 @@ export class WalletState {
     const heightOf = ({ block }: WalletRecord): number => block?.height ?? tip.height + 1;
     news.sort(([, a], [, b]) => heightOf(a) - heightOf(b));
     for (const [was, is] of news) this.#report(step, was, is, before);
+    this.#forgetLostRescues(step);
+  }
+
+  /** Once a funding has won, its channel may be used, so no reorganisation must bring its cancellation back. */
+  #forgetLostRescues(step: Step): void {
+    const { ledger } = this;
+    const lost = [...this.#records.values()]
+      .filter(({ speedsUp, cancels, replaces }) => (speedsUp ?? cancels) && !replaces)
+      .map((first) => ledger.versionsOf(first))
+      .filter((versions) => versions.every((version) => ledger.isDefeated(version)));
+    for (const versions of lost) for (const { txid } of versions.toReversed()) this.discard(step, txid);
   }
 
   #coverOutputs(step: Step, { tx }: WalletRecord): void {

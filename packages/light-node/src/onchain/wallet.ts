@@ -8,15 +8,16 @@ import {
   type Network,
   scriptToAddress,
   type Transaction,
-  txidOf,
   type World,
 } from '@leyden/core';
-import { messageOf } from '@leyden/core/internal/base/errors';
-import { SerialQueue } from '@leyden/core/internal/base/serial-queue';
+import { FINAL_DEPTH } from '@leyden/core/internal/chain/safety';
 import type { ElectrumChain } from '@leyden/electrum';
 import { type OnchainBalance, onchainBalance } from './balance.ts';
-import { buildSpend } from './build.ts';
+import { signOwnInputs } from './build.ts';
+import { draftCancellation, undoneBy } from './cancellation.ts';
+import { childFor, draftChild } from './child.ts';
 import {
+  canReplace,
   type Draft,
   draftReplacement,
   draftSpend,
@@ -28,7 +29,9 @@ import type { OnchainEvent } from './events.ts';
 import { confirmedFeeCoins, unconfirmedFeeCoins } from './fee-coins.ts';
 import { describe, isListed, type OnchainTransaction } from './history.ts';
 import { type Branch, Keychain, type KeyPath } from './keychain.ts';
+import { Outbox } from './outbox.ts';
 import type { WalletRecord } from './records.ts';
+import type { WalletChannels } from './rescue.ts';
 import { WalletState } from './state.ts';
 
 export interface OnchainWalletOptions {
@@ -41,6 +44,8 @@ export interface OnchainWalletOptions {
   readonly events: EventSink<OnchainEvent>;
   /** What payments and fundings must leave in the wallet, to pay for closing anchor channels. */
   readonly reserveSat?: () => bigint;
+  /** Without it, a funding or a close that the server does not have cannot be sped up, and no funding can be cancelled. */
+  readonly channels?: WalletChannels;
   /** The seed was made just now, so there is nothing for a deep scan to find. */
   readonly isNew?: boolean;
   /** Called when the balance or the history may have changed. */
@@ -60,18 +65,34 @@ export interface OnchainQuote {
   readonly feeSat: bigint;
 }
 
+export interface FundingOutlook {
+  readonly canCancel: boolean;
+  /** The wallet has a cancellation of it. */
+  readonly cancelled: boolean;
+  /** Another transaction has its coins for now, and is what the balance counts. */
+  readonly displaced: boolean;
+  /** That transaction is buried, so the funding will never confirm. */
+  readonly dead: boolean;
+}
+
+const NO_CHANNELS: WalletChannels = { fundingState: () => undefined, pendingClose: () => undefined };
+
 /** A BIP 84 wallet that follows the chain through an `ElectrumChain`. */
 export class OnchainWallet implements FeeWallet {
   readonly #options: OnchainWalletOptions;
   readonly #keychain: Keychain;
   readonly #state: WalletState;
-  readonly #rebroadcasts = new SerialQueue();
+  readonly #channels: WalletChannels;
+  readonly #outbox: Outbox;
+  readonly #syncListeners = new Set<() => void>();
   readonly #stopWatching: () => void;
 
   private constructor(options: OnchainWalletOptions, keychain: Keychain, state: WalletState) {
     this.#options = options;
     this.#keychain = keychain;
     this.#state = state;
+    this.#channels = options.channels ?? NO_CHANNELS;
+    this.#outbox = new Outbox({ ...options, channels: this.#channels, keychain, state });
     this.#stopWatching = options.chain.addWatcher({
       scripts: () => state.addresses.scripts(),
       sightingOf(txid) {
@@ -81,8 +102,8 @@ export class OnchainWallet implements FeeWallet {
       confirmed: () => [...state.records.values()].filter(({ block }) => block),
       update: async (view) => {
         await options.journal.run((step) => state.absorb(step, view));
-        // One pass at most waits behind the one that is running.
-        if (this.#rebroadcasts.length < 2) this.#rebroadcasts.run(() => this.#rebroadcast()).catch(() => {});
+        this.#outbox.rebroadcast();
+        for (const listener of this.#syncListeners) listener();
       },
     });
   }
@@ -98,6 +119,12 @@ export class OnchainWallet implements FeeWallet {
   /** Stops following the chain. */
   stop(): void {
     this.#stopWatching();
+  }
+
+  /** Calls the listener whenever the wallet has stored what its chain source sees. Returns a function that removes it. */
+  onSync(listener: () => void): () => void {
+    this.#syncListeners.add(listener);
+    return () => this.#syncListeners.delete(listener);
   }
 
   /** True until a restored seed's addresses have all been looked at. Meanwhile the balance may be too low. */
@@ -162,12 +189,16 @@ export class OnchainWallet implements FeeWallet {
   }
 
   quoteSpeedUp(txid: string, options: SpendOptions = {}): OnchainQuote {
-    return quoteOf(this.#draftReplacement(txid, options));
+    return quoteOf(this.#draftSpeedUp(txid, options));
   }
 
-  /** Replaces an unconfirmed payment with one that pays more: the feerate given, or the least that outbids it. */
+  /**
+   * Replaces an unconfirmed payment with one that pays more: the feerate given, or the least that outbids it. What cannot be
+   * replaced gets a child that pays for it: a funding, a close, an incoming payment, or a payment whose change is spent.
+   * Resolves with the replacement or the child.
+   */
   async speedUp(txid: string, options: SpendOptions = {}): Promise<OnchainTransaction> {
-    return this.#pay(this.#draftReplacement(txid, options));
+    return this.#pay(this.#draftSpeedUp(txid, options));
   }
 
   /** What `fundChannel` would do now, for a channel that has no script yet. */
@@ -177,7 +208,7 @@ export class OnchainWallet implements FeeWallet {
 
   /** Signs a funding transaction and does not broadcast it. Its coins are set aside, across restarts, until it is released. */
   async fundChannel(request: FundingRequest): Promise<Transaction> {
-    return (await this.#commit(draftSpend(this.#means(), request.script, request), 'funding')).tx;
+    return (await this.#outbox.commit(draftSpend(this.#means(), request.script, request), 'funding')).tx;
   }
 
   /** Frees the coins of a funding that will never be broadcast. Does nothing once the network has it. */
@@ -187,11 +218,42 @@ export class OnchainWallet implements FeeWallet {
     });
   }
 
+  /** What `cancelFunding` would do now. */
+  quoteCancelFunding(txid: string, options: SpendOptions = {}): OnchainQuote {
+    return quoteOf(this.#draftCancellation(txid, options));
+  }
+
+  /** Spends a funding's coins back to the wallet. Its channel must be held first, as `channels.cancelFunding` does. */
+  async cancelFunding(txid: string, options: SpendOptions = {}): Promise<OnchainTransaction> {
+    if (this.#channels.fundingState(txid) !== 'cancelling')
+      throw new LeydenError(
+        'channel-state',
+        'A funding is cancelled through its channel, with channels.cancelFunding.',
+      );
+    return this.#pay(this.#draftCancellation(txid, options));
+  }
+
+  /** Where a funding stands against what else spends its coins. `undefined` for one that this wallet did not make. */
+  fundingOutlook(txid: string): FundingOutlook | undefined {
+    const { records, ledger } = this.#state;
+    const record = records.get(txid);
+    if (record?.origin !== 'funding') return undefined;
+    const defeatDepth = ledger.defeatDepth(record);
+    return {
+      canCancel: !ledger.isBeingCancelled(txid) && undoneBy(record, ledger) !== undefined,
+      cancelled: ledger.isBeingCancelled(txid),
+      displaced: !ledger.stands(txid),
+      dead: defeatDepth >= FINAL_DEPTH,
+    };
+  }
+
   /** The txids of fundings that the network does not have. After a crash, release those that no channel knows. */
   listUnsentFundings(): string[] {
-    const records = [...this.#state.records.values()];
-    return records
-      .filter((each) => each.origin === 'funding' && !each.block && !each.inMempool)
+    const { records, ledger } = this.#state;
+    return [...records.values()]
+      .filter(
+        (each) => each.origin === 'funding' && !each.block && !each.inMempool && !ledger.isBeingCancelled(each.txid),
+      )
       .map(({ txid }) => txid);
   }
 
@@ -205,15 +267,7 @@ export class OnchainWallet implements FeeWallet {
   }
 
   async signInputs(tx: Transaction): Promise<Transaction> {
-    return this.#signed(tx);
-  }
-
-  #signed(tx: Transaction): Transaction {
-    const inputs = tx.inputs.map((input, index) => {
-      const coin = this.#state.ledger.coinAt(input);
-      return coin ? { ...input, witness: this.#keychain.witnessFor(tx, index, coin) } : input;
-    });
-    return { ...tx, inputs };
+    return signOwnInputs(tx, this.#keychain, (input) => this.#state.ledger.coinAt(input));
   }
 
   async #handOut(branch: Branch): Promise<KeyPath> {
@@ -227,7 +281,11 @@ export class OnchainWallet implements FeeWallet {
   }
 
   #describe(record: WalletRecord): OnchainTransaction {
-    return describe(record, this.#state.ledger, this.#state.tip?.height ?? 0, this.#options.network);
+    const { ledger, tip } = this.#state;
+    const canSpeedUp = record.cancels
+      ? undoneBy(record, ledger) !== undefined
+      : canReplace(record, ledger) || childFor({ ledger, channels: this.#channels }, record) !== undefined;
+    return { ...describe(record, ledger, tip?.height ?? 0, this.#options.network), canSpeedUp };
   }
 
   #listedVersionOf(txid: string): WalletRecord | undefined {
@@ -241,70 +299,47 @@ export class OnchainWallet implements FeeWallet {
   }
 
   #means(): Means {
-    return { ledger: this.#state.ledger, fees: this.#options.chain, reserveSat: this.#reserveSat() };
+    return {
+      ledger: this.#state.ledger,
+      fees: this.#options.chain,
+      reserveSat: this.#reserveSat(),
+      channels: this.#channels,
+    };
   }
 
   #draftPayment(request: OnchainSendRequest): Draft {
     return draftSpend(this.#means(), addressToScript(request.address, this.#options.network), request);
   }
 
-  #draftReplacement(txid: string, options: SpendOptions): Draft {
-    return draftReplacement(this.#means(), this.#listedVersionOf(txid), options);
+  #draftSpeedUp(txid: string, options: SpendOptions): Draft {
+    const means = this.#means();
+    const record = this.#listedVersionOf(txid);
+    const close = record ? undefined : this.#channels.pendingClose(txid.trim().toLowerCase());
+    if (close) {
+      const supposed = this.#state.ledgerWith(close.closingTx);
+      return draftChild({ ...means, ledger: supposed.ledger }, supposed.record, options);
+    }
+    if (record?.cancels) return draftCancellation(means, record, options);
+    if (record && canReplace(record, means.ledger)) return draftReplacement(means, record, options);
+    return draftChild(means, record, options);
   }
 
-  /** Nothing is awaited between drafting and this step, so two spends never choose the same coin. */
-  async #commit({ plan, script, sendsAll, replaced }: Draft, origin: 'payment' | 'funding'): Promise<WalletRecord> {
-    const { journal, world } = this.#options;
-    const { addresses, ledger, tip } = this.#state;
-    const earlierChange =
-      replaced && ledger.coinsOf(replaced).find(({ outpoint }) => outpoint.vout !== replaced.paidVout);
-    const freshPath = addresses.next('change', ledger.usageOf('change'));
-    const change = earlierChange?.script ?? this.#keychain.scriptAt(freshPath);
-    const { tx: unsigned, paidVout } = buildSpend(plan, { paid: script, change }, tip, world);
-    const tx = this.#signed(unsigned);
-    const made = { origin, paidVout, sendsAll, replaces: replaced?.txid, recordedAtMs: world.clock.now() };
-    const record = { txid: txidOf(tx), tx, inMempool: false, ...made };
-    await journal.run((step) => {
-      if (plan.changeSat > 0n && !earlierChange) addresses.take(step, freshPath);
-      this.#state.put(step, record);
-    });
-    return record;
+  #draftCancellation(txid: string, options: SpendOptions): Draft {
+    const { records, ledger } = this.#state;
+    if (ledger.isBeingCancelled(txid))
+      throw new LeydenError('onchain-not-replaceable', 'The funding has been cancelled already.');
+    return draftCancellation(this.#means(), records.get(txid), options);
   }
 
   async #pay(draft: Draft): Promise<OnchainTransaction> {
-    const record = await this.#commit(draft, 'payment');
-    const refusal = await this.#offer(record);
-    if (refusal) await this.#options.journal.run((step) => this.#state.discard(step, record.txid));
-    if (!this.#state.records.has(record.txid)) throw refusal;
-    return this.getTransaction(record.txid)!;
-  }
-
-  /** Resolves with the network's refusal, if there was one. Silence is not a refusal: the transaction may have gone out. */
-  async #offer({ txid, tx }: WalletRecord): Promise<LeydenError | undefined> {
-    const { chain, journal, world } = this.#options;
-    try {
-      await chain.broadcast([tx]);
-    } catch (error) {
-      world.logger.log('warn', 'An on-chain payment was not broadcast', { txid, error: messageOf(error) });
-      return error instanceof LeydenError && error.code === 'broadcast-rejected' ? error : undefined;
-    }
-    await journal.run((step) => this.#state.markSent(step, txid));
-    return undefined;
-  }
-
-  async #rebroadcast(): Promise<void> {
-    for (const { txid } of this.#state.ledger.ownPending()) {
-      // Looked up afresh, as it may have been seen or replaced while its parent was being offered.
-      const record = this.#state.records.get(txid);
-      if (record?.origin === 'payment' && !record.inMempool && this.#state.ledger.stands(txid))
-        await this.#offer(record);
-    }
+    const record = await this.#outbox.send(draft);
+    return this.getTransaction(record.txid) ?? this.#describe(record);
   }
 }
 
 /** Every P2WSH script has this size. */
 const ANY_FUNDING_SCRIPT = Uint8Array.of(0, 32, ...new Uint8Array(32));
 
-function quoteOf({ plan: { amountSat, feeSat } }: Draft): OnchainQuote {
-  return { amountSat, feeSat };
+function quoteOf({ plan: { amountSat, feeSat }, script }: Draft): OnchainQuote {
+  return { amountSat: script ? amountSat : 0n, feeSat };
 }
