@@ -13,7 +13,7 @@ example('onchain.md#The on-chain wallet', async (run) => {
   expect(chain.feeOf(chain.mempool[0].tx)).toBeGreaterThan(feeSat);
 });
 
-example('monitor.md#Anchors', async (run) => {
+example('fee-bumping.md#With a wallet of your own', async (run) => {
   const network = new TestNetwork();
   const { chain } = network;
   const [alice, bob] = await network.addNodes('alice', 'bob');
