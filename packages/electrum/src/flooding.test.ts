@@ -223,11 +223,9 @@ describe('a flooded script', () => {
     const { chain, server, source, target, coin, fund } = await guarded(() => false);
     const dust = dustChain(fund(5, 10_000_000n), [openScript(OURS)], MAX_FETCHED_HISTORY + 1);
     chain.mine();
-    chain.mineBlock(dust);
-    server.resetRequestCounts();
-    await source.sync();
     const { tx, txid } = spend(coin, ELSEWHERE);
-    chain.mineBlock([tx]);
+    chain.mineBlock([...dust, tx]);
+    server.resetRequestCounts();
     await source.sync();
     expect(target.confirmed.has(txid)).toBe(true);
     expect(server.requestCount('blockchain.transaction.get')).toBeLessThan(5);

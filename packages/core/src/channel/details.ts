@@ -62,6 +62,8 @@ export interface ChannelDetails {
   readonly usable: boolean;
   /** Set while this channel cannot go on, though the peer's others can. It resumes by itself, and can be closed. */
   readonly paused?: ChannelPause;
+  /** Set while the chain source cannot show whether the channel was closed. It then carries no new payment. */
+  readonly unwatched?: true;
   /** Whether we opened it, and so pay its on-chain fees. */
   readonly isOpener: boolean;
   readonly announced: boolean;

@@ -51,6 +51,8 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
   readonly #claimedIds = new Set<string>();
   /** The channels that were loaded from the store, until their peers have re-established them. */
   readonly #unproven = new Set<string>();
+  /** The channels that were unwatched when their monitors were last consulted. */
+  readonly #unwatched = new Set<string>();
   readonly #changeListeners = new Set<() => void>();
 
   constructor(parts: ChannelSetParts, stored: readonly Channel[]) {
@@ -93,7 +95,10 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
       if (channel.type === 'closed') return [];
       if (isUnfunded(channel)) return describeUnfunded(channel);
       const details = describeFunded(channel, { config, fundingStatus: funding.status(channel.channelId) });
-      return pause ? { ...details, usable: false, sendableMsat: 0n, receivableMsat: 0n, paused: pause } : details;
+      const unwatched = this.watch.isUnwatched?.(channel.channelId) === true;
+      if (!pause && !unwatched) return details;
+      const reasons = { ...(pause && { paused: pause }), ...(unwatched && { unwatched }) };
+      return { ...details, usable: false, sendableMsat: 0n, receivableMsat: 0n, ...reasons };
     });
   }
 
@@ -148,6 +153,9 @@ export class ChannelSet implements RunnerHost, HtlcSwitch {
   /** Asks a channel's monitor how things stand on chain, and tells the channel. */
   async consultMonitor(channelId: string): Promise<void> {
     try {
+      const wasUnwatched = this.#unwatched.delete(channelId);
+      if (this.watch.isUnwatched?.(channelId)) this.#unwatched.add(channelId);
+      if (wasUnwatched !== this.#unwatched.has(channelId)) this.journal.submit((step) => this.announceChange(step));
       const report = await this.watch.report(channelId);
       if (report) this.get(channelId)?.post({ type: 'monitor-report', report });
     } catch (error) {

@@ -170,7 +170,16 @@ export class SpendSearch {
     const isListed = unspent?.some(({ txid, vout }) => txid === outpoint.txid && vout === outpoint.vout);
     if (isListed || (isCut && (await queries.isUnspent(outpoint)))) return this.#seen(search, tip.height);
 
-    if (clues) {
+    if (unspent?.length) {
+      // Dust stays unspent, so in a history that is long but whole, what is not listed is looked at first.
+      const listed = new Set(unspent.map(({ txid }) => txid));
+      await this.#examine(
+        pass,
+        search,
+        histories.of(scriptHash).filter(({ txid }) => !listed.has(txid)),
+      );
+    }
+    if (clues && isBehind()) {
       const hashes = clues.scripts.map(scriptHashOf);
       const height = await this.#examine(pass, search, await this.#historiesOf(pass, hashes));
       // A server that cuts one history without a word may have cut these too.

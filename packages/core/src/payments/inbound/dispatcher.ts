@@ -93,7 +93,8 @@ export class Dispatcher {
 
   /** Why an HTLC must not be taken, whatever it asks for. */
   #obstacleTo(htlc: InboundHtlc, purpose: 'receive' | 'forward'): FailureMessage | undefined {
-    if (!this.#context.lifetime.synced || !this.#parts.htlcs.isOnLiveChannel(htlc))
+    const { htlcs } = this.#parts;
+    if (!this.#context.lifetime.synced || !htlcs.isOnLiveChannel(htlc) || htlcs.isOnUnwatchedChannel(htlc))
       return failure('temporary_node_failure');
     if (!htlc.overexposed) return undefined;
     return failure(purpose === 'forward' ? 'temporary_channel_failure' : 'temporary_node_failure');

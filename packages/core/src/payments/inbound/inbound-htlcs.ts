@@ -52,6 +52,13 @@ export class InboundHtlcs {
     return status === 'open' || status === 'closing';
   }
 
+  /** Whether its channel could have been breached without our knowing, so that nothing paid through it is safe. */
+  isOnUnwatchedChannel(htlc: InboundHtlcId): boolean {
+    return this.#context.htlcSwitch
+      .listChannels()
+      .some(({ channelId, unwatched }) => channelId === htlc.channelId && unwatched);
+  }
+
   add(step: Step, htlc: InboundHtlc): void {
     this.#put(step, { htlc, arrivedAtMs: this.#context.world.clock.now(), stage: { type: 'arrived' } });
   }
