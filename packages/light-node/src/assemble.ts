@@ -33,6 +33,7 @@ import { NodePeers } from './node-peers.ts';
 import { OnchainWallet } from './onchain/wallet.ts';
 import type { LightNodeOptions } from './options.ts';
 import { NodePayments } from './payments/node-payments.ts';
+import { RepeatGuard } from './payments/repeat-guard.ts';
 import { NodeRecovery } from './recovery/node-recovery.ts';
 import { Risks } from './risks.ts';
 import { NodeRouting } from './routing/node-routing.ts';
@@ -91,6 +92,7 @@ interface Services {
   readonly peers: NodePeers;
   readonly channels: NodeChannels;
   readonly payments: NodePayments;
+  readonly repeats: RepeatGuard;
   readonly liquidity: NodeLiquidity;
   readonly lnurl: NodeLnurl;
   readonly risks: Risks;
@@ -158,6 +160,7 @@ async function openChainParts(
     ...shared,
     seed,
     isNew: isNewSeed,
+    guard: (payment, pay) => later().repeats.onChain(payment, pay),
     reserveSat: () => later().channels.reserveSat,
     channels: walletChannels(() => later().manager),
   });
@@ -243,7 +246,14 @@ async function openServices(
     limits: options.peerLimits,
   });
   const peers = await NodePeers.open({ ...parts, peerManager, graph: routing.graph, canDial: dialer !== undefined });
-  const payments = new NodePayments({ ...parts, payments: manager.payments, channels: manager });
+  const repeats = new RepeatGuard({
+    journal: parts.journal,
+    clock: world.clock,
+    payments: manager.payments,
+    listTransactions: () => onchain.listTransactions(),
+    listOrders: () => later().liquidity.listOrders(),
+  });
+  const payments = new NodePayments({ ...parts, payments: manager.payments, channels: manager, repeats });
   const liquidity = await NodeLiquidity.open({
     ...parts,
     client: lsps,
@@ -266,7 +276,7 @@ async function openServices(
     payments,
     fetch: options.lnurl?.fetch ?? ((url, init) => fetch(url, init)),
   });
-  return { recovery, peerManager, peers, channels, payments, liquidity, lnurl, risks: new Risks(parts) };
+  return { recovery, peerManager, peers, channels, payments, repeats, liquidity, lnurl, risks: new Risks(parts) };
 }
 
 /** The node's own work does not wait in the queue, where a slow handler of the app's would hold it up. */

@@ -24,6 +24,7 @@ export {
   type RecordedLoss,
   type Refund,
   type Store,
+  type UnwatchedChannel,
 } from '@leyden/core';
 export type { Abortable } from './abortable.ts';
 export type { NodeParts } from './assemble.ts';
@@ -47,9 +48,11 @@ export type { SpendOptions } from './onchain/drafts.ts';
 export type { OnchainStatus, OnchainTransaction } from './onchain/history.ts';
 export type { OnchainQuote, OnchainSendRequest } from './onchain/wallet.ts';
 export type { ChannelDecision, ChannelRequest, ChannelSettings, LightningSigner, LightNodeOptions } from './options.ts';
+export type { EarlierPayment } from './payments/earlier-payments.ts';
 export type { NodePayment } from './payments/issued-invoices.ts';
 export { PaymentFailedError } from './payments/node-payments.ts';
 export type { PayOptions } from './payments/pasted-request.ts';
+export type { RepeatOptions } from './payments/repeat-guard.ts';
 export type { Backup } from './recovery/backup-file.ts';
 export type { LostChannel, RecoveryStatus } from './recovery/details.ts';
 export type { HeldChannel } from './recovery/held-channels.ts';

@@ -10,6 +10,7 @@ import {
   type PaymentDetails,
   type Quote,
   type SendRequest,
+  type UnwatchedChannel,
 } from '@leyden/core';
 import { messageOf } from '@leyden/core/internal/base/errors';
 import type { ChainStatus } from '@leyden/electrum';
@@ -23,6 +24,7 @@ import type { NodeChannels } from './node-channels.ts';
 import type { NodePeers } from './node-peers.ts';
 import type { OnchainWallet } from './onchain/wallet.ts';
 import type { LightNodeOptions } from './options.ts';
+import type { EarlierPayment } from './payments/earlier-payments.ts';
 import type { NodePayments } from './payments/node-payments.ts';
 import { type PayOptions, requestFor } from './payments/pasted-request.ts';
 import type { NodeRecovery } from './recovery/node-recovery.ts';
@@ -39,6 +41,8 @@ export interface NodeStatus {
   readonly deadline: Deadline | undefined;
   /** The channels whose money could be lost or held up unless the user acts, the most urgent first. */
   readonly risks: readonly ChannelRisk[];
+  /** The channels whose money is at risk because no server will show what has happened to them on chain. */
+  readonly unwatched: readonly UnwatchedChannel[];
 }
 
 /**
@@ -163,6 +167,7 @@ export class LightNode {
       graph: routing.status,
       deadline: monitor.nextDeadline(),
       risks: risks.list(),
+      unwatched: monitor.listUnwatched(),
     };
   }
 
@@ -195,10 +200,20 @@ export class LightNode {
   /**
    * Pays an invoice, an offer, an LNURL, a Lightning address, or a link that holds one, as pasted or scanned. Rejects
    * with `payment-failed` only once no HTLC is left. Each call pays an offer, an LNURL or an address anew, unless it is
-   * given the same `paymentId`.
+   * given the same `paymentId`. A request that has been paid in another way is refused, unless `payAgain` is set.
    */
   async pay(text: string, options: PayOptions = {}): Promise<PaymentDetails> {
-    return this.payments.pay(await this.#request('pay', text, options), options);
+    const { signal, payAgain, requestText = text } = options;
+    const request = await this.#request('pay', text, options).catch(async (error: unknown) => {
+      if (!payAgain && !this.#stopped) await this.#assembly.repeats.refuseIfPaid(requestText);
+      throw error;
+    });
+    return this.payments.pay(request, { signal, payAgain, requestText });
+  }
+
+  /** What has been paid, or may still be, to any method of a request, newest first. Ask before showing it to be paid. */
+  findEarlierPayments(text: string): Promise<EarlierPayment[]> {
+    return this.#assembly.repeats.findEarlier(text);
   }
 
   /** What `pay` would cost in fees. For an offer or an LNURL it fetches an invoice; otherwise nothing leaves the node. */

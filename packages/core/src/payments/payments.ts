@@ -80,6 +80,12 @@ export class Payments {
     return this.#parts.history.findStored(`id/${paymentId}`);
   }
 
+  /** The payment with this hash that we have sent or are sending, under whatever id. One that failed is not given. */
+  async getSentPayment(paymentHash: string): Promise<PaymentDetails | undefined> {
+    const hash = cleanHash(paymentHash);
+    return this.#parts.sender.pendingWith(hash) ?? this.#parts.history.findStored(`sent/${hash}`);
+  }
+
   /** The payment that we received with this hash. */
   async getReceivedPayment(paymentHash: string): Promise<PaymentDetails | undefined> {
     return this.#parts.history.findStored(`received/${cleanHash(paymentHash)}`);

@@ -16,6 +16,7 @@ import { checkArgument, messageOf } from '@leyden/core/internal/base/errors';
 import { sha256 } from '@noble/hashes/sha2.js';
 import type { Abortable } from '../abortable.ts';
 import type { NodePayments } from '../payments/node-payments.ts';
+import type { RepeatOptions } from '../payments/repeat-guard.ts';
 import {
   checkAmount,
   type LnurlPayRequest,
@@ -126,10 +127,13 @@ export class NodeLnurl {
   /** As `LightNode.pay`, and resolves also with what the service has to say. */
   async pay(
     bill: LnurlBill,
-    { signal, ...options }: SendOptions & Abortable = {},
+    { signal, requestText, payAgain, ...options }: SendOptions & Abortable & RepeatOptions = {},
   ): Promise<{ payment: PaymentDetails; success: LnurlSuccess | undefined }> {
     await this.remember(bill);
-    const payment = await this.#parts.payments.pay({ ...options, ...targetOfBill(bill) }, { signal });
+    const payment = await this.#parts.payments.pay(
+      { ...options, ...targetOfBill(bill) },
+      { signal, requestText, payAgain },
+    );
     return { payment, success: await this.successOf(payment) };
   }
 

@@ -12,6 +12,7 @@ import {
 } from '@leyden/core';
 import { FINAL_DEPTH } from '@leyden/core/internal/chain/safety';
 import type { ElectrumChain } from '@leyden/electrum';
+import type { RepeatOptions } from '../payments/repeat-guard.ts';
 import { type OnchainBalance, onchainBalance } from './balance.ts';
 import { signOwnInputs } from './build.ts';
 import { draftCancellation, undoneBy } from './cancellation.ts';
@@ -50,9 +51,14 @@ export interface OnchainWalletOptions {
   readonly isNew?: boolean;
   /** Called when the balance or the history may have changed. */
   readonly onChange?: () => void;
+  /** Stands between `send` and its payment, which it may refuse as a repeat. */
+  readonly guard?: (
+    payment: OnchainSendRequest & OnchainQuote,
+    pay: () => Promise<OnchainTransaction>,
+  ) => Promise<OnchainTransaction>;
 }
 
-export interface OnchainSendRequest extends SpendRequest {
+export interface OnchainSendRequest extends SpendRequest, RepeatOptions {
   readonly address: string;
 }
 
@@ -185,7 +191,15 @@ export class OnchainWallet implements FeeWallet {
    * server answers, it resolves with the status `unsent`, and the payment goes out when one does.
    */
   async send(request: OnchainSendRequest): Promise<OnchainTransaction> {
-    return this.#pay(this.#draftPayment(request));
+    const { guard } = this.#options;
+    if (!guard) return this.#pay(this.#draftPayment(request));
+    const quote = this.quote(request);
+    return guard({ ...request, ...quote }, () => {
+      // A coin may have come in while the guard read the store, and "all" is no more than it was at the call.
+      const draft = this.#draftPayment(request);
+      const hasGrown = draft.plan.amountSat > quote.amountSat;
+      return this.#pay(hasGrown ? this.#draftPayment({ ...request, amountSat: quote.amountSat }) : draft);
+    });
   }
 
   quoteSpeedUp(txid: string, options: SpendOptions = {}): OnchainQuote {

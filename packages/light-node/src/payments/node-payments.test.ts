@@ -18,6 +18,7 @@ async function setUp() {
       journal: node.journal,
       payments: node.payments,
       channels,
+      repeats: { overLightning: (_request, _options, start) => start() },
       stopping: stopper.signal,
     });
   };

@@ -19,6 +19,7 @@ import {
 } from '@leyden/core';
 import type { Abortable } from '../abortable.ts';
 import { IssuedInvoices, type NodePayment } from './issued-invoices.ts';
+import type { RepeatGuard, RepeatOptions } from './repeat-guard.ts';
 
 /** How long a payment waits for a peer, as it must when the app has only just been opened. */
 export const PEER_WAIT_MS = 15_000;
@@ -31,6 +32,7 @@ interface NodePaymentsParts {
     listChannels(): readonly ChannelDetails[];
     onChannelsChanged(listener: () => void): () => void;
   };
+  readonly repeats: Pick<RepeatGuard, 'overLightning'>;
   readonly stopping: AbortSignal;
 }
 
@@ -60,9 +62,10 @@ export class NodePayments {
    * Resolves once the payment has succeeded, and rejects with `payment-failed` once it has failed. Aborting stops the
    * retries and the wait, but HTLCs cannot be called back: the payment may still succeed, as its event will tell.
    */
-  async pay(request: SendRequest, { signal }: Abortable = {}): Promise<PaymentDetails> {
-    const { payments } = this.#parts;
-    const { paymentId } = await this.#whenThereIsRoom(() => payments.send(request), signal);
+  async pay(request: SendRequest, { signal, ...options }: Abortable & RepeatOptions = {}): Promise<PaymentDetails> {
+    const { payments, repeats } = this.#parts;
+    const send = (): Promise<PaymentDetails> => repeats.overLightning(request, options, () => payments.send(request));
+    const { paymentId } = await this.#whenThereIsRoom(send, signal);
     const payment = await payments.waitForPayment(paymentId, signal).catch(async (error: unknown) => {
       if (signal?.aborted) await payments.abandon(paymentId);
       throw error;
@@ -151,7 +154,9 @@ export class NodePayments {
     const untilMs = world.clock.now() + PEER_WAIT_MS;
     for (;;) {
       signal?.throwIfAborted();
-      const awaited = channels.listChannels().filter((channel) => channel.status === 'open' && !isAtRest(channel));
+      const awaited = channels
+        .listChannels()
+        .filter((channel) => channel.status === 'open' && !channel.unwatched && !isAtRest(channel));
       try {
         return await attempt();
       } catch (error) {

@@ -5,13 +5,14 @@ import {
   type Network,
   type Offer,
   type Offers,
-  readPasted,
   type SendOptions,
   type SendRequest,
 } from '@leyden/core';
 import { type NodeLnurl, targetOfBill } from '../lnurl/node-lnurl.ts';
+import { readRemembered } from './payment-request.ts';
+import type { RepeatOptions } from './repeat-guard.ts';
 
-export interface PayOptions extends SendOptions {
+export interface PayOptions extends SendOptions, RepeatOptions {
   /** Where what is paid names no amount. */
   readonly amountMsat?: bigint;
   /** For an offer that takes a quantity. One by default. */
@@ -38,9 +39,9 @@ export async function requestFor(
   options: PayOptions,
   { network, nowMs, offers, lnurl }: Payer,
 ): Promise<SendRequest> {
-  const { amountMsat: givenMsat, quantity, payerNote, approve, signal, ...limits } = options;
+  const { amountMsat: givenMsat, quantity, payerNote, approve, signal, requestText, payAgain, ...limits } = options;
   const kinds = ['bolt11', 'offer', 'bolt12-invoice', 'lnurl'] as const;
-  const { method, amountMsat: linkMsat } = choosePayment(readPasted(text), { network, nowMs, kinds });
+  const { method, amountMsat: linkMsat } = choosePayment(readRemembered(text), { network, nowMs, kinds });
   if (method.kind === 'lnurl') {
     const request = await lnurl.resolve(text, { signal });
     const bill = await lnurl.requestInvoice(request, { amountMsat: givenMsat ?? linkMsat, comment: payerNote, signal });

@@ -95,6 +95,10 @@ export class Sender {
     }
   }
 
+  pendingWith(paymentHash: string): PaymentDetails | undefined {
+    return [...this.#flights.values()].find(({ details }) => details.paymentHash === paymentHash)?.details;
+  }
+
   async wait(paymentId: string, signal: AbortSignal | undefined): Promise<PaymentDetails> {
     checkPaymentId(paymentId);
     const flight = this.#flights.get(paymentId);

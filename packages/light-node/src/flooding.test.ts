@@ -1,0 +1,174 @@
+import { addressToScript } from '@leyden/core';
+import { toHex } from '@leyden/core/internal/base/bytes';
+import { outPointKey } from '@leyden/core/internal/bitcoin/transaction';
+import { sha256 } from '@noble/hashes/sha2.js';
+import { expect, test, vi } from 'vitest';
+import { scriptHashOf } from '../../electrum/src/client/queries.ts';
+import { TestServer } from '../../electrum/src/testing/rig.ts';
+import { tampered } from '../../electrum/src/testing/scripted.ts';
+import { copyOf } from './testing/stores.ts';
+import { town, until } from './testing/town.ts';
+
+const DELAY_BLOCKS = 144;
+const channels = { acceptWithoutReserve: true, config: { peerDelayBlocks: DELAY_BLOCKS } };
+const REFUSAL = { error: { code: 1, message: '>500 index entries, query may take too long' } };
+
+/** A node whose server declines all that `declines` says, and a peer that has kept a revoked state with an HTLC. */
+async function setUp({ anchors = true } = {}) {
+  const scene = await town();
+  const { chain, start, give, openChannel, optionsFor } = scene;
+  const server = new TestServer('strict', chain, {}, 'messages');
+  const rules = {
+    declines: (_method: string, _scriptHash: string) => false,
+    answer: (_method: string): object => REFUSAL,
+  };
+  const strict = tampered(server, (message, request) =>
+    request && rules.declines(request.method, request.params[0])
+      ? { id: message.id, ...rules.answer(request.method) }
+      : message,
+  );
+  const events = [];
+  const startVictim = (electrumUrl = [strict]) =>
+    start('victim', { electrumUrl, channels, onEvent: (event) => void events.push(event) });
+  const victim = await startVictim();
+  const peer = await start('peer', { channels });
+  await give(peer, 2_000_000n);
+  await give(victim, 100_000n);
+  const { channelId, funding } = await openChannel(peer, victim, { anchors });
+  const fundingScript = scriptHashOf(chain.outputAt(funding).script);
+
+  const held = await victim.createInvoice({ amountMsat: 50_000_000n, paymentHash: toHex(sha256(new Uint8Array(32))) });
+  const paying = peer.pay(held.text);
+  await vi.waitUntil(() => victim.payments.listClaimable().length === 1, 60_000);
+  const oldStore = await copyOf(optionsFor('peer').store);
+  await victim.payments.claim(new Uint8Array(32));
+  await paying;
+  await peer.pay((await victim.createInvoice({ amountMsat: 200_000_000n })).text);
+  await until(victim, () => victim.channels.list()[0].htlcs.length === 0);
+
+  async function flood(declines) {
+    rules.declines = declines;
+    server.disconnectAll();
+    await until(victim, () => victim.status.chain.state === 'offline');
+    await victim.sync();
+  }
+
+  async function breach() {
+    const dialer = { dial: () => Promise.reject(new Error('It talks to nobody.')) };
+    const cheat = await start('peer', { store: oldStore, dialer, channels: { trustStore: true } });
+    await cheat.channels.forceClose(channelId);
+    const commitment = () => chain.mempool.find(({ tx }) => outPointKey(tx.inputs[0]) === outPointKey(funding));
+    await scene.broadcast(commitment);
+    const { tx } = commitment();
+    await cheat.stop();
+    chain.mineBlock([tx]);
+    return tx;
+  }
+
+  /** Mines until all of the channel is in the victim's wallet. */
+  async function punished(node) {
+    for (const blocks of [1, 1, 6, 1, 6]) {
+      await node.sync();
+      await Promise.all([node.parts.monitor.idle(), node.parts.sweeper.idle()]);
+      chain.mine(blocks);
+    }
+    await node.sync();
+    expect(node.balance.onchainSat).toBeGreaterThan(100_000n + 480_000n);
+    expect([node.balance.closingSat, node.status.unwatched]).toEqual([0n, []]);
+  }
+  return {
+    ...scene,
+    server,
+    strict,
+    rules,
+    events,
+    victim,
+    peer,
+    channelId,
+    fundingScript,
+    startVictim,
+    flood,
+    breach,
+    punished,
+  };
+}
+
+test('a channel whose funding script is flooded goes on, and its breach is found by the anchors and punished', async () => {
+  const { server, victim, peer, events, mine, fundingScript, flood, breach, punished } = await setUp();
+  await flood((method, script) => script === fundingScript || method.endsWith('id_from_pos'));
+  const { height } = victim.status.deadline;
+  await mine(DELAY_BLOCKS);
+  expect(victim.status).toMatchObject({ chain: { state: 'synced' }, deadline: { height: height + DELAY_BLOCKS } });
+  await peer.pay((await victim.createInvoice({ amountMsat: 1000n })).text);
+  await breach();
+  await punished(victim);
+  expect(events.filter(({ type }) => type === 'channel-unwatched')).toEqual([]);
+  expect(server.requestCount('blockchain.transaction.id_from_pos')).toBe(0);
+});
+
+test.each([true, false])(
+  'a breach while away is punished by reading blocks, when every script of the channel is flooded (anchors: %s)',
+  async (anchors) => {
+    const { chain, victim, rules, startVictim, breach, punished, fundingScript } = await setUp({ anchors });
+    await victim.stop();
+    chain.mine(20);
+    const commitment = await breach();
+    expect(commitment.outputs).toHaveLength(anchors ? 4 : 2);
+    const flooded = [fundingScript, ...commitment.outputs.map(({ script }) => scriptHashOf(script))];
+    rules.declines = (_, script) => flooded.includes(script);
+    chain.mine(20);
+    await punished(await startVictim());
+  },
+);
+
+test('where nothing works the deadline stops, also across a restart, and the channel is paused until a server can see it', async () => {
+  const { chain, strict, victim, peer, events, mine, channelId, flood, startVictim, breach, punished } = await setUp();
+  const before = victim.status.deadline;
+  const seenHeight = chain.height - 1;
+  await flood((method) => /scripthash|id_from_pos/.test(method));
+  await mine(30);
+  const stopped = {
+    chain: { state: 'synced', problem: { code: 'electrum-history-too-long' } },
+    deadline: { ...before, height: before.height - 1 },
+    unwatched: [{ channelId, seenHeight }],
+  };
+  expect(victim.status).toMatchObject(stopped);
+  expect(victim.balance.onchainSat).toBe(100_000n);
+  expect(victim.channels.list()).toMatchObject([{ usable: false, unwatched: true }]);
+  const toVictim = await victim.createInvoice({ amountMsat: 1000n });
+  await expect(peer.pay(toVictim.text, { retry: { attempts: 1 } })).rejects.toMatchObject({ code: 'payment-failed' });
+  const toPeer = await peer.createInvoice({ amountMsat: 1000n });
+  await expect(victim.pay(toPeer.text)).rejects.toMatchObject({ code: 'route-not-found' });
+
+  await victim.stop();
+  await breach();
+  chain.mine(30);
+  expect((await startVictim()).status).toMatchObject(stopped);
+  expect(events.filter(({ type }) => type === 'channel-unwatched')).toMatchObject([{ channelId, seenHeight }]);
+  await punished(await startVictim([strict, new TestServer('lenient', chain)]));
+});
+
+test('an unwatched channel is used again once it is seen', async () => {
+  const { victim, peer, mine, flood } = await setUp();
+  await flood((method) => /scripthash|id_from_pos/.test(method));
+  await mine(5);
+  const [{ channelId, usable }] = victim.channels.list();
+  expect(usable).toBe(false);
+  const usableAgain = victim.channels.waitUntilUsable(channelId);
+  await flood(() => false);
+  await usableAgain;
+  await victim.pay((await peer.createInvoice({ amountMsat: 1000n })).text);
+  expect(victim.status).toMatchObject({ unwatched: [], chain: { problem: undefined } });
+});
+
+test('the wallet keeps a coin whose history is cut without a word, and finds a new one at that address', async () => {
+  const { chain, victim, rules, flood, mine } = await setUp();
+  const [{ address }] = victim.onchain.listTransactions();
+  const flooded = scriptHashOf(addressToScript(address, 'regtest'));
+  rules.answer = (method) => ({ result: method.endsWith('subscribe') ? null : [] });
+  await flood((method, script) => script === flooded && !method.endsWith('listunspent'));
+  chain.faucet(address, 7000n);
+  await mine();
+  expect(victim.onchain.balance.confirmedSat).toBe(107_000n);
+  expect(victim.status.chain).toMatchObject({ state: 'synced', problem: { code: 'electrum-history-too-long' } });
+});
