@@ -25,7 +25,6 @@ test('an agreed close is listed until it confirms, across a restart, and again a
 test('our user is told once when miners have left it for 72 blocks', async () => {
   const { network, chain, bob, closingTxid } = await agreed();
   chain.minerFloorPerKw = 10_000;
-  await network.advance(30_000);
   await network.mine(71);
   expect(bob.eventsOf('close-stalled')).toEqual([]);
   await network.mine();

@@ -30,18 +30,26 @@ export function describePendingClose(channel: Closed): PendingClose | undefined 
   return { channelId, peerId, closingTxid: txidOf(closingTx), closingTx, amountSat, feeSat, stalled, forced };
 }
 
+/** Notes the first height at which the close could have confirmed. Until its funding has, no closing fee would help. */
+export function startWaiting(channel: Closed, { height, synced, fundingStatus }: Context): Closed {
+  const begins = channel.closingHeight === undefined && synced && fundingStatus.shortChannelId !== undefined;
+  return begins ? { ...channel, closingHeight: height } : channel;
+}
+
 /** Broadcasts the closing transaction again, and tells our user once if it needs help. Nothing is at risk, so they decide. */
-export function followClose(channel: Closed, { fees, height, synced, fundingStatus }: Context): Transition<Closed> {
-  const { closingTx, closingFeeSat, closingHeight = height } = channel;
-  if (!closingTx || channel.spent || !synced) return to(channel);
+export function followClose(closed: Closed, context: Context): Transition<Closed> {
+  const { fees, height, synced } = context;
+  const { closingTx, closingFeeSat } = closed;
+  if (!closingTx || closed.spent || !synced) return to(closed);
   const broadcast: Effect = { type: 'broadcast', tx: closingTx };
-  // Until the funding confirms, no closing fee would help.
-  if (channel.stalled || fundingStatus.shortChannelId === undefined) return to(channel, broadcast);
+  const channel = startWaiting(closed, context);
+  const { closingHeight } = channel;
+  if (channel.stalled || closingHeight === undefined) return to(channel, broadcast);
 
   const isTooCheap = closingFeeSat !== undefined && closingFeeSat < relayFeeSat(fees, weightOf(closingTx));
   if (isTooCheap || height >= closingHeight + STALLED_AFTER_BLOCKS) {
     const event = emit(channel, { type: 'close-stalled', closingTxid: txidOf(closingTx) });
     return to({ ...channel, stalled: true }, broadcast, event);
   }
-  return to(channel.closingHeight === undefined ? { ...channel, closingHeight } : channel, broadcast);
+  return to(channel, broadcast);
 }

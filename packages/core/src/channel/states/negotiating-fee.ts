@@ -14,6 +14,7 @@ import {
 } from '../closing-outputs.ts';
 import { close } from '../ending.ts';
 import type { ClosingSigned, FeeRange } from '../messages.ts';
+import { startWaiting } from '../pending-close.ts';
 import type { Closing, NegotiatingFee, ShuttingDown } from '../state.ts';
 import { type Context, demand, type Effect, type Input, Objection, send, to, type Transition } from '../transition.ts';
 import { processLive } from './live.ts';
@@ -134,7 +135,10 @@ async function receiveClosingSigned(
   const closingTx = withFundingSignatures(channel.funding, tx, signature, message.signature);
   const closed = close(channel, { cause: 'cooperative', reason: 'Both sides agreed to close', closingTx });
   const agreement = feeSat === channel.lastOfferedSat ? [] : [closingSigned(channel, feeSat, signature)];
-  return to(closed.channel, ...closed.effects, ...agreement, { type: 'broadcast', tx: closingTx });
+  return to(startWaiting(closed.channel, context), ...closed.effects, ...agreement, {
+    type: 'broadcast',
+    tx: closingTx,
+  });
 }
 
 /** What is relayed depends on the outputs that the peer keeps. Once our range is sent, only its floor follows that. */
