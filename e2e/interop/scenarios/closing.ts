@@ -10,6 +10,7 @@ import { type Scenario, scenario } from '../scenario.ts';
 import { startLeyden } from '../start-leyden.ts';
 import { until } from '../until.ts';
 
+const COIN_SAT = 5_000_000n;
 const CAPACITY_SAT = 300_000n;
 /** The least balance that each peer keeps in a closing transaction. */
 const LEAST_KEPT_SAT: Partial<Record<PeerKind, bigint>> = { lnd: 354n, 'ldk-node': 355n, electrum: 546n };
@@ -27,7 +28,7 @@ async function closeWithLittle(lab: Lab, kind: PeerKind, poor: 'leyden' | 'peer'
   const bitcoind = await lab.bitcoind();
   const peer = await startPeer(lab, kind);
   const leyden = await startLeyden(lab);
-  await bitcoind.send(await leyden.onchain.newAddress(), 5n * CAPACITY_SAT);
+  await bitcoind.send(await leyden.onchain.newAddress(), COIN_SAT);
   await lab.mine();
   const causes = new Map<string, string>();
   leyden.on('channel-closed', ({ channelId, cause }) => void causes.set(channelId, cause));
@@ -37,10 +38,8 @@ async function closeWithLittle(lab: Lab, kind: PeerKind, poor: 'leyden' | 'peer'
       const { channelId, funding } = await (poor === 'peer'
         ? openToPeer(lab, leyden, peer, pushSat)
         : openToLeyden(lab, peer, leyden, { amountSat: CAPACITY_SAT, pushSat }));
-      // LND reports as an error the connection that it ends over an output of 354 sat, and then closes on the next one.
-      const begun = closer.close(channelId).catch((error: unknown) => assert.equal(kind, 'lnd', String(error)));
+      await closer.close(channelId);
       const txid = await until('the closing transaction', () => bitcoind.pendingSpenderOf(funding!));
-      await begun;
       await lab.mine(6);
       const { tx, confirmations } = await bitcoind.find(txid);
       assert.equal(confirmations, 6);
@@ -50,10 +49,58 @@ async function closeWithLittle(lab: Lab, kind: PeerKind, poor: 'leyden' | 'peer'
   }
 }
 
-export const closing: readonly Scenario[] = (['peer', 'leyden'] as const).map((poor) =>
-  scenario({
-    name: `close-while-${poor}-holds-little`,
-    against: PEERS,
-    run: (lab, kind) => closeWithLittle(lab, kind, poor),
-  }),
-);
+/** Miners want 15 sat/vB, and each of Leyden's transactions pays 2 at most. */
+async function tooCheapToMine(lab: Lab, kind: PeerKind): Promise<void> {
+  const bitcoind = await lab.bitcoind();
+  const peer = await startPeer(lab, kind);
+  const leyden = await startLeyden(lab);
+  const { channels, onchain } = leyden;
+  await bitcoind.send(await onchain.newAddress(), COIN_SAT);
+  await lab.mine();
+  await bitcoind.restart(['-blockmintxfee=0.00015']);
+  const fast = { feerate: 4000 };
+
+  const confirmationsOf = async (txid: string): Promise<number> => (await bitcoind.find(txid)).confirmations;
+  async function isLeftOut(txid: string): Promise<void> {
+    await until('a broadcast', async () => (await bitcoind.mempool()).includes(txid));
+    await lab.mine(2);
+    assert.equal(await confirmationsOf(txid), 0);
+  }
+  async function open(): Promise<{ channelId: string; txid: string }> {
+    const uri = formatPeerAddress({ nodeId: peer.id, address: peer.address });
+    const { channelId, funding } = await channels.open({ peer: uri, capacitySat: CAPACITY_SAT, feerate: 253 });
+    await isLeftOut(funding!.txid);
+    return { channelId, txid: funding!.txid };
+  }
+
+  const cancellation = await channels.cancelFunding((await open()).channelId, fast);
+  await lab.mine(6);
+  assert.equal(await confirmationsOf(cancellation.txid), 6);
+  await until('the channel to end', () => channels.list().length === 0);
+  assert.equal(onchain.balance.spendableSat, COIN_SAT - cancellation.feeSat!);
+
+  const { channelId, txid } = await open();
+  const child = await onchain.speedUp(txid, fast);
+  await lab.mine(7);
+  assert.deepEqual([await confirmationsOf(txid), await confirmationsOf(child.txid)], [7, 7]);
+  await untilUsable(peer, channelId);
+
+  await channels.close(channelId, { feeratePerKw: 500 });
+  const { closingTxid } = await until('an agreement', () => channels.listPendingCloses()[0]);
+  await isLeftOut(closingTxid);
+  await onchain.speedUp(closingTxid, fast);
+  await lab.mine();
+  assert.equal(await confirmationsOf(closingTxid), 1);
+  await until('the close to leave the list', () => channels.listPendingCloses().length === 0);
+}
+
+export const closing: readonly Scenario[] = [
+  ...(['peer', 'leyden'] as const).map((poor) =>
+    scenario({
+      name: `close-while-${poor}-holds-little`,
+      against: PEERS,
+      run: (lab, kind) => closeWithLittle(lab, kind, poor),
+    }),
+  ),
+  scenario({ name: 'speed-up-and-cancel', against: ['ldk-node'], run: tooCheapToMine }),
+];
