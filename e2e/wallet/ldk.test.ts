@@ -250,3 +250,51 @@ test('a forced close from a state that no peer has confirmed waits for the user,
   await eventually(wallet.main).not.toContainText('due to be closed');
   expect(wallet.errors).toEqual([]);
 });
+
+test('an opening that no block takes is cancelled, the next is sped up, and so is its close', async () => {
+  const { chain, ldk, wallet } = await setUp();
+  chain.faucet(await wallet.address(), 1_000_000n);
+  chain.mine();
+  await wallet.hasBalance({ lightningSat: 0n, onchainSat: 1_000_000n });
+  chain.minerFloorPerKw = 2400;
+  const inMempool = (count) => eventually.poll(() => chain.mempool.length).toBe(count);
+
+  await wallet.openChannel(ldk.uri, 500_000n);
+  await inMempool(1);
+  await wallet.goTo('Channels', /Opening/);
+  await inspect(wallet, 'channel-waiting');
+  await wallet.press(/Speed up or cancel/);
+  await inspect(wallet, 'waiting-to-open');
+  await wallet.press('Cancel the channel…');
+  await wallet.shows('Cancel this channel?');
+  await inspect(wallet, 'cancel-channel');
+  await wallet.press('Cancel the channel');
+  await wallet.shows('on their way back');
+  const [{ feeSat }] = chain.mempool;
+  chain.mine(6);
+  await wallet.shows('The wait is over');
+  await wallet.hasBalance({ lightningSat: 0n, onchainSat: 1_000_000n - feeSat });
+  await wallet.shows('Fee to cancel a channel');
+
+  await wallet.openChannel(ldk.uri, 500_000n);
+  await inMempool(1);
+  await wallet.goTo(/Pending/, /Speed up or cancel/, 'Speed up…', 'Pay the extra fee');
+  await inMempool(2);
+  chain.mine(6);
+  await wallet.channelIsReady();
+
+  await wallet.closeChannel();
+  await inMempool(1);
+  await wallet.shows('The closing waits for a block');
+  chain.mine(72);
+  await wallet.goTo();
+  await wallet.shows('A close is slow to confirm');
+  await inspect(wallet, 'home-slow-close');
+  await wallet.press(/A close is slow to confirm/);
+  await inspect(wallet, 'waiting-to-close');
+  for (const name of ['Speed up…', 'Pay the extra fee']) await wallet.press(name);
+  await inMempool(2);
+  chain.mine();
+  await wallet.shows('The wait is over');
+  expect(wallet.errors).toEqual([]);
+});

@@ -15,6 +15,8 @@ import type {
   Network,
   NodeBalance,
   NodeStatus,
+  PendingClose,
+  PendingFunding,
 } from '@leyden/light-node';
 
 // What the page and the Worker say to each other. The page holds no key and runs none of the protocol.
@@ -78,6 +80,8 @@ export interface Entry {
   readonly address?: string;
   readonly confirmations?: number;
   readonly canSpeedUp?: boolean;
+  /** Set for a transaction that pays nobody, and costs only its fee. */
+  readonly purpose?: 'speed-up' | 'cancellation';
 }
 
 export interface ActivityQuery {
@@ -99,7 +103,11 @@ export interface Returning {
   readonly stage: 'closing' | 'locked' | 'undecided' | 'moving';
   /** Until it is free to move. */
   readonly blocksLeft?: number;
+  /** Its channel, if that waits for a block and the user can do something about it. */
+  readonly waitingId?: string;
 }
+
+export type WaitingClose = Omit<PendingClose, 'closingTx'>;
 
 /** What keeps a payment from being enforced on chain. */
 export type Lack = Pick<ChannelRisk, 'lacking' | 'missingSat'>;
@@ -146,6 +154,9 @@ export interface Running {
   readonly isScanning: boolean;
   readonly channels: readonly ChannelDetails[];
   readonly returning: readonly Returning[];
+  /** Our openings, and the agreed closes, that no block has taken yet. */
+  readonly fundings: readonly PendingFunding[];
+  readonly closes: readonly WaitingClose[];
   readonly peers: readonly KnownPeer[];
   readonly recent: readonly Entry[];
   /** Channels of these words that this node does not run. */
@@ -300,6 +311,8 @@ export interface WalletApi {
   connect(peer: string): Promise<void>;
   quoteChannel(capacitySat: bigint): Promise<{ feeSat: bigint }>;
   openChannel(peer: string, capacitySat: bigint, maxFeeSat: bigint): Promise<void>;
+  quoteCancelFunding(channelId: string): Promise<{ feeSat: bigint }>;
+  cancelFunding(channelId: string, maxFeeSat: bigint): Promise<void>;
   closingCosts(channelId: string): Promise<ClosingCosts>;
   closeChannel(channelId: string, force: boolean): Promise<void>;
   channelLimits(): Promise<ChannelLimits>;

@@ -18,6 +18,7 @@ import { SendScreen } from './screens/send.ts';
 import { ServersScreen } from './screens/servers.ts';
 import { SettingsScreen } from './screens/settings.ts';
 import { UnlockScreen } from './screens/unlock.ts';
+import { WaitingScreen } from './screens/waiting.ts';
 import { WelcomeScreen } from './screens/welcome.ts';
 import { WordsScreen } from './screens/words.ts';
 
@@ -44,6 +45,7 @@ const ROUTES = new Map<string, ScreenKind>([
   ['entry', EntryScreen],
   ['channels', ChannelsScreen],
   ['channel', ChannelScreen],
+  ['waiting', WaitingScreen],
   ['open-channel', OpenChannelScreen],
   ['buy-channel', BuyChannelScreen],
   ['recovery', RecoveryScreen],

@@ -5,7 +5,8 @@ import { icon } from './icons.ts';
 import type { Content } from './screen.ts';
 import { factCard, outcome } from './widgets.ts';
 
-export function satsOf({ direction, amountMsat }: Entry): bigint {
+export function satsOf({ direction, amountMsat, feeMsat = 0n, purpose }: Entry): bigint {
+  if (purpose) return roundUp(feeMsat);
   return direction === 'in' ? amountMsat / 1000n : roundUp(amountMsat);
 }
 
@@ -13,7 +14,8 @@ export function signOf({ kind, direction, status }: Entry): string {
   return kind === 'channel' || status === 'failed' ? '' : direction === 'in' ? '+' : '−';
 }
 
-export function kindOf({ kind, direction, status, lostMsat }: Entry): string {
+export function kindOf({ kind, direction, status, lostMsat, purpose }: Entry): string {
+  if (purpose) return purpose === 'speed-up' ? 'Fee to speed up' : 'Fee to cancel a channel';
   if (lostMsat) return status === 'failed' ? 'Received, then lost' : 'Received, partly lost';
   if (kind === 'channel') return 'Moved into a channel';
   const verb = { in: ['Received', 'Arriving', 'Not received'], out: ['Sent', 'Sending', 'Not sent'] }[direction];

@@ -9,6 +9,7 @@ import { type Content, Screen } from '../parts/screen.ts';
 import { consent, emptyState, factCard, facts, heading, notice } from '../parts/widgets.ts';
 import { BLOCK_MS, span } from '../times.ts';
 import { peerName, statusOf } from './channels.ts';
+import { waitingLink } from './waiting.ts';
 
 const WHY_PAUSED: Record<NonNullable<ChannelDetails['paused']>['cause'], string> = {
   feerate:
@@ -48,6 +49,7 @@ export class ChannelScreen extends Screen {
     const consider = (force: boolean) => async (): Promise<void> => {
       this.#closing = { force, costs: await this.api.closingCosts(channelId) };
     };
+    const waiting = this.state.fundings.find((each) => each.channelId === channelId);
     const agreed = status === 'open' || status === 'pending' ? this.button('', 'Close…', consider(false)) : nothing;
     const forced = status === 'outdated' ? nothing : this.button('quiet danger', 'Close by force…', consider(true));
     return html`${heading('Channel', '#/channels')}${pauseNotice(channel)} ${protectionNotice(channel, this.state)}
@@ -55,7 +57,7 @@ export class ChannelScreen extends Screen {
         <h2>${peerName(this.state, peerId)}</h2>
         ${status === 'open' && !paused ? roomBar(channel.sendableMsat, channel.receivableMsat) : nothing}
         ${facts({
-          Status: statusOf(channel),
+          Status: statusOf(channel, this.state),
           [paused?.cause === 'peer-refused' ? 'The peer says' : 'Reason']: paused?.reason,
           Size: sats(capacitySat),
           Yours: held(balanceMsat),
@@ -65,8 +67,9 @@ export class ChannelScreen extends Screen {
           'Opened by': isOpener ? 'You' : 'The peer',
         })}
       </div>
+      ${waiting ? waitingLink(waiting) : nothing}
       ${copyable("The peer's id", peerId)}${funding ? copyable('Funding transaction', funding.txid) : nothing}
-      ${this.dock(agreed, forced)}`;
+      ${waiting?.cancelling ? nothing : this.dock(agreed, forced)}`;
   }
 
   #confirmClosing(channel: ChannelDetails, force: boolean, { agreedSat, forcedSat }: ClosingCosts): TemplateResult {

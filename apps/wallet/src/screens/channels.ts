@@ -8,8 +8,9 @@ import { type Content, Screen } from '../parts/screen.ts';
 import { deadlineNote, emptyState, heading, linkRow, notice, shortId } from '../parts/widgets.ts';
 import { atMoment, BLOCK_MS, blocks } from '../times.ts';
 
-export function statusOf(channel: ChannelDetails): string {
+export function statusOf(channel: ChannelDetails, { fundings }: Running): string {
   const { status, usable, paused, confirmations, confirmationsRequired = 0 } = channel;
+  if (fundings.some((each) => each.channelId === channel.channelId && each.cancelling)) return 'Cancelling';
   if (paused) return status === 'closing' ? 'Closing: paused' : 'Paused';
   switch (status) {
     case 'negotiating':
@@ -81,7 +82,9 @@ export class ChannelsScreen extends Screen {
       <div class="spread">
         <span class="what">
           <strong>${peerName(this.state, peerId)}</strong>
-          <small class="state ${usable ? 'good' : 'working'}">${statusOf(channel)} · ${sats(capacitySat)}</small>
+          <small class="state ${usable ? 'good' : 'working'}"
+            >${statusOf(channel, this.state)} · ${sats(capacitySat)}</small
+          >
         </span>
         ${icon('next')}
       </div>
@@ -94,13 +97,24 @@ export class ChannelsScreen extends Screen {
     if (returning.length === 0) return nothing;
     return html`<h2>Coming back from closed channels</h2>
       <ul class="rows">
-        ${returning.map(
-          (part) =>
-            html`<li class="row">
-              <span class="badge">${icon('clock')}</span>
-              <span class="what"><strong>${sats(part.amountSat)}</strong> <small>${whenBack(part)}</small></span>
-            </li>`,
-        )}
+        ${returning.map((part) => this.#returningRow(part))}
       </ul>`;
+  }
+
+  #returningRow(part: Returning): TemplateResult {
+    const { amountSat, waitingId } = part;
+    if (waitingId) {
+      const isStalled = this.state.closes.some(({ channelId, stalled }) => channelId === waitingId && stalled);
+      const detail = isStalled
+        ? 'The closing is slow to confirm. See what you can do.'
+        : 'The closing waits for a block.';
+      return html`<li>
+        ${linkRow(`#/waiting/${waitingId}`, isStalled ? 'warning' : 'clock', sats(amountSat), detail)}
+      </li>`;
+    }
+    return html`<li class="row">
+      <span class="badge">${icon('clock')}</span>
+      <span class="what"><strong>${sats(amountSat)}</strong> <small>${whenBack(part)}</small></span>
+    </li>`;
   }
 }

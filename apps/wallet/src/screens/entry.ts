@@ -6,6 +6,7 @@ import { kindOf, satsOf, serviceMessage, signOf } from '../parts/entries.ts';
 import { type Content, Screen } from '../parts/screen.ts';
 import { emptyState, factCard, facts, figure, heading, notice } from '../parts/widgets.ts';
 import { blocks, moment } from '../times.ts';
+import { waitingLink } from './waiting.ts';
 
 function statusOf({ kind, status, confirmations = 0, lostMsat }: Entry): string {
   if (lostMsat) return status === 'failed' ? 'Lost. It is not in your balance' : `${owed(lostMsat)} more was lost`;
@@ -65,7 +66,9 @@ export class EntryScreen extends Screen {
       ${copyable('Invoice and secret', `invoice: ${invoice} preimage: ${preimage}`, { canShare: true })}${copyable('Secret (preimage)', preimage)}`;
   }
 
-  #speedUp({ canSpeedUp, reference, amountMsat }: Entry): Content {
+  #speedUp({ canSpeedUp, reference, amountMsat, purpose }: Entry): Content {
+    const funding = this.state.fundings.find(({ txid }) => txid === reference);
+    if (funding) return funding.cancelling ? nothing : waitingLink(funding);
     if (!canSpeedUp) return nothing;
     const faster = this.#faster;
     if (!faster)
@@ -74,9 +77,17 @@ export class EntryScreen extends Screen {
       this.#faster = undefined;
       await this.api.speedUp(reference, faster.feeSat);
     };
+    // What cannot be replaced gets a second transaction, which pays nobody.
+    const isExtra = faster.amountSat === 0n && !purpose;
+    const how = isExtra
+      ? 'A second transaction, to yourself, pays it.'
+      : `It replaces the fee above${purpose ? '' : ', and they are paid only once'}.`;
     return html`<div class="card">
-      <p>A higher fee gets it into a block sooner. It replaces the fee above, and they are paid only once.</p>
-      ${facts({ 'New fee': sats(faster.feeSat), 'They then get': faster.amountSat * 1000n !== amountMsat && sats(faster.amountSat) })}
+      <p>A higher fee gets it into a block sooner. ${how}</p>
+      ${facts({
+        [isExtra ? 'Extra fee' : 'New fee']: sats(faster.feeSat),
+        'They then get': !isExtra && faster.amountSat * 1000n !== amountMsat && sats(faster.amountSat),
+      })}
       ${this.button('primary final', 'Pay the higher fee', confirm)}${this.button('quiet', 'Leave it', () => (this.#faster = undefined))}
     </div>`;
   }

@@ -65,6 +65,9 @@ export class HomeScreen extends Screen {
       return chore(`#/entry/inbound/${safety.lostPaymentHash}`, 'A payment was lost', 'See what happened.');
     if (!settings.wordsChecked)
       return chore('#/words', 'Write down your words', 'Without them, losing this device loses your money.');
+    const stalled = this.state.closes.find((each) => each.stalled && !each.forced && each.amountSat !== 0n);
+    if (stalled)
+      return chore(`#/waiting/${stalled.channelId}`, 'A close is slow to confirm', 'See how to speed it up.');
     if (backupIsDue)
       return chore('#/backup', 'Save a channel backup', 'It brings back money that the words alone cannot.');
     if (

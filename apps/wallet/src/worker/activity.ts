@@ -53,6 +53,7 @@ export function fromTransaction(transaction: OnchainTransaction): Entry {
     address,
     confirmations,
     canSpeedUp,
+    purpose: transaction.speedsUp ? 'speed-up' : transaction.cancels ? 'cancellation' : undefined,
   };
 }
 

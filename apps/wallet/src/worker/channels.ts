@@ -41,13 +41,17 @@ export function closingCosts({ channels, parts }: LightNode, channelId: string):
 /** The parts of `balance.closingSat`, each with what it waits for. */
 export function listReturning({ channels, parts, status }: LightNode): Returning[] {
   const listed = new Set(channels.list().map(({ channelId }) => channelId));
+  const fundings = channels.listPendingFundings();
+  const waiting = new Set([...fundings, ...channels.listPendingCloses()].map(({ channelId }) => channelId));
   const blocksTo = (height: number): number => Math.max(height - (status.chain.tip?.height ?? height), 1);
   const monitored = parts.monitor.listBalances().flatMap((balance): Returning | [] => {
     const { kind, amountSat, channelId } = balance;
     if (listed.has(channelId) || amountSat === 0n) return [];
     switch (kind) {
       case 'on-close':
-        return { amountSat, stage: 'closing' };
+        // The coins of a cancelled funding are in the on-chain balance already.
+        if (fundings.some((each) => each.channelId === channelId && each.cancelling)) return [];
+        return { amountSat, stage: 'closing', waitingId: waiting.has(channelId) ? channelId : undefined };
       case 'awaiting-confirmations':
         return balance.inWallet ? [] : { amountSat, stage: 'locked', blocksLeft: blocksTo(balance.height) };
       case 'maybe-timeout':

@@ -25,6 +25,8 @@ export async function snapshot(node: LightNode, { settings, memo }: Profile, ref
     isScanning: node.onchain.isScanning || node.recovery.status.scanning,
     channels,
     returning: listReturning(node),
+    fundings: node.channels.listPendingFundings(),
+    closes: node.channels.listPendingCloses().map(({ closingTx, ...close }) => close),
     peers: node.peers.list(),
     recent: entries.slice(0, RECENT_ENTRIES),
     lost: node.recovery.listLost(),

@@ -1,3 +1,4 @@
+import { MAX_MONEY_SAT } from '@leyden/core/internal/base/amounts';
 import {
   type Backup,
   type ChannelLimits,
@@ -17,6 +18,9 @@ import { closingCosts, openChannel } from './channels.ts';
 import { collect, createInvoice, standingOffer } from './receiving.ts';
 import { checkServers, providerOf, testServer } from './servers.ts';
 import { Session } from './session.ts';
+
+/** For a quote, which pays nothing: the user sees the fee, and that becomes the limit. */
+const ANY_FEE = { maxFeeSat: MAX_MONEY_SAT };
 
 /** What the page can ask of the Worker. */
 export class Wallet implements Api.WalletApi {
@@ -96,7 +100,7 @@ export class Wallet implements Api.WalletApi {
     const { channels, balance, recovery } = this.#node;
     // A channel that was only found may be in use on another device, and is no reason to keep this copy.
     const isRecovering = recovery.listLost().some(({ status }) => status === 'asked' || status === 'closing');
-    if (channels.list().length > 0 || balance.closingSat > 0n || isRecovering)
+    if (channels.list().length + channels.listPendingFundings().length > 0 || balance.closingSat > 0n || isRecovering)
       throw new Error('Close your channels first, and wait until their money is back on chain.');
     await this.#session.erase();
   }
@@ -171,7 +175,7 @@ export class Wallet implements Api.WalletApi {
   }
 
   async quoteSpeedUp(txid: string): Promise<{ amountSat: bigint; feeSat: bigint }> {
-    return this.#node.onchain.quoteSpeedUp(txid);
+    return this.#node.onchain.quoteSpeedUp(txid, ANY_FEE);
   }
 
   async speedUp(txid: string, maxFeeSat: bigint): Promise<void> {
@@ -188,6 +192,14 @@ export class Wallet implements Api.WalletApi {
 
   async openChannel(peer: string, capacitySat: bigint, maxFeeSat: bigint): Promise<void> {
     await openChannel(this.#node, peer, capacitySat, maxFeeSat);
+  }
+
+  async quoteCancelFunding(channelId: string): Promise<{ feeSat: bigint }> {
+    return this.#node.channels.quoteCancelFunding(channelId, ANY_FEE);
+  }
+
+  async cancelFunding(channelId: string, maxFeeSat: bigint): Promise<void> {
+    await this.#node.channels.cancelFunding(channelId, { maxFeeSat });
   }
 
   async closingCosts(channelId: string): Promise<Api.ClosingCosts> {
