@@ -27,6 +27,7 @@ import type { Lab } from '../lab.ts';
 import type { ElectrumX } from '../programs/electrumx.ts';
 import { type Scenario, scenario } from '../scenario.ts';
 import { until } from '../until.ts';
+import { flooding } from './flooding.ts';
 
 type Route = 'electrumx-proxy' | 'electrumx-ws' | 'electrumx-tcp';
 const ROUTES: readonly Route[] = ['electrumx-proxy', 'electrumx-ws'];
@@ -224,5 +225,6 @@ export const sync: readonly Scenario[] = [
   onchainWallet,
   throttledRestore,
   failover,
+  ...flooding,
   mainnetHeaders,
 ];
