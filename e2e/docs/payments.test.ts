@@ -44,6 +44,14 @@ example('payments.md#Payments', async (run) => {
   ]);
 });
 
+example('payments.md#One request, one outcome', async (run) => {
+  const { buyer: node, shop } = await street('shop');
+  const theirAddress = await shop.onchain.newAddress();
+  const text = `bitcoin:${theirAddress}?lightning=${(await shop.createInvoice({ amountMsat })).text}`;
+  expect((await run({ node, text, theirAddress })).earlier).toEqual([]);
+  await expect(node.pay(text)).rejects.toMatchObject({ code: 'payment-in-progress' });
+});
+
 example('payments.md#Hold invoices', async (run) => {
   const { buyer, node } = await street('node');
   const preimage = systemEntropy.bytes(32);
