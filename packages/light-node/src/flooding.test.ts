@@ -161,7 +161,7 @@ test('an unwatched channel is used again once it is seen', async () => {
   expect(victim.status).toMatchObject({ unwatched: [], chain: { problem: undefined } });
 });
 
-test('the wallet keeps a coin whose history is cut without a word, and finds a new one at that address', async () => {
+test('the wallet keeps a coin whose history is cut without a word, finds a new one at that address, and sees it reorganised away', async () => {
   const { chain, victim, rules, flood, mine } = await setUp();
   const [{ address }] = victim.onchain.listTransactions();
   const flooded = scriptHashOf(addressToScript(address, 'regtest'));
@@ -171,4 +171,8 @@ test('the wallet keeps a coin whose history is cut without a word, and finds a n
   await mine();
   expect(victim.onchain.balance.confirmedSat).toBe(107_000n);
   expect(victim.status.chain).toMatchObject({ state: 'synced', problem: { code: 'electrum-history-too-long' } });
+
+  chain.reorganize(1);
+  await flood((_, script) => script === flooded);
+  expect(victim.onchain.balance.confirmedSat).toBe(100_000n);
 });

@@ -36,4 +36,6 @@ export interface ScriptView {
   readonly sightings: readonly Sighting[];
   /** False if the server declined or cut the history of a script, so that a missing transaction may still exist. */
   readonly complete: boolean;
+  /** The txids of what the watcher holds as confirmed in a block that has left the chain, even if the view is not complete. */
+  readonly reorganized?: readonly string[];
 }

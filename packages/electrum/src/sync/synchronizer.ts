@@ -213,7 +213,10 @@ export class Synchronizer {
     for (const { watcher, scripts, hashes } of watched) {
       const sightings = await this.#prover.sightings(client, watcher, await this.#entriesOf(queries, hashes));
       const complete = !hashes.some((hash) => this.histories.isDeclined(hash));
-      views.set(watcher, { tip: datedBlockOf(tip), scripts, sightings, complete });
+      const reorganized = (watcher.confirmed?.() ?? []).flatMap(({ txid, block }) =>
+        block && !this.#mayBeInChain(block) ? txid : [],
+      );
+      views.set(watcher, { tip: datedBlockOf(tip), scripts, sightings, complete, reorganized });
     }
     const sightings = [...views.values()].flatMap((view) => view.sightings);
     const search = await this.search.run({ queries, flooded, cluesTo, confirmed, sightings });

@@ -99,7 +99,7 @@ export class WalletState {
   }
 
   /** Brings the records in line with what the chain source sees. */
-  absorb(step: Step, { tip, scripts, sightings, complete }: ScriptView): void {
+  absorb(step: Step, { tip, scripts, sightings, complete, reorganized = [] }: ScriptView): void {
     const before = this.ledger;
     const nowMs = this.#options.clock.now();
     const news: [was: WalletRecord | undefined, is: WalletRecord][] = [];
@@ -113,7 +113,7 @@ export class WalletState {
 
     const seen = new Set(sightings.map(({ txid }) => txid));
     for (const record of this.#records.values()) {
-      if (seen.has(record.txid) || (record.block && !complete)) continue;
+      if (seen.has(record.txid) || (record.block && !complete && !reorganized.includes(record.txid))) continue;
       const isLongGone = !record.block && !record.inMempool && nowMs - record.recordedAtMs > FORGET_DROPPED_MS;
       if (isLongGone && record.origin === 'seen' && this.#childrenOf(record.txid).every(({ speedsUp }) => speedsUp))
         this.discard(step, record.txid);
