@@ -148,3 +148,22 @@ test.each([false, true])('a close gets a child on our output (evicted from the m
   expect(bob.balance).toMatchObject({ totalSat: 200_000n - feeSat, closingSat: 0n });
   await until(bob, () => bob.channels.listPendingCloses().length === 0);
 });
+
+test('our commitment replaces an agreed close that sits in the mempool', async () => {
+  const { chain, start, give, mine, broadcast, openChannel } = await town();
+  const [alice, bob] = [await start('alice'), await start('bob')];
+  for (const node of [alice, bob]) await give(node, 1_000_000n);
+  const { channelId, funding } = await openChannel(alice, bob, { pushMsat: 200_000_000n });
+  await alice.channels.close(channelId, { feeratePerKw: 253 });
+  await broadcast(() => chain.mempool.length > 0);
+  await alice.stop();
+  const [{ closingTxid }] = bob.channels.listPendingCloses();
+  chain.minerFloorPerKw = 1000;
+
+  await bob.channels.forceClose(channelId);
+  await broadcast(() => chain.spenderOf(funding).txid !== closingTxid);
+  await bob.parts.monitor.idle();
+  await mine();
+  expect(await bob.parts.monitor.report(channelId)).toMatchObject({ closure: 'holder-commitment' });
+  await until(bob, () => bob.channels.listPendingCloses().length === 0);
+});
