@@ -71,6 +71,21 @@ describe('as the opener', () => {
     expect(chain.feeOf(chain.find(closure(alice).closingTxid).tx)).toBeGreaterThan((mostSat * 9n) / 10n);
   });
 
+  test.each([
+    [true, { ...feerates(10_000), minimum: 8000 }],
+    [false, { ...feerates(12_500), minimum: 2500 }],
+  ])('that ceiling is not below the fee of the forced close that would follow (anchors: %s)', async (anchors, dear) => {
+    const fees = { feeratePerKw: (target) => dear[target] };
+    const setup = { anchors, capacitySat: 150_000n, pushMsat: 20_000_000n, alice: { fees }, bob: { fees } };
+    const { network, chain, alice, bob, channelId } = await pair(setup);
+    const commitmentFeeSat = BigInt(Math.floor((alice.channel().feeratePerKw * (anchors ? 1124 : 724)) / 1000));
+    // LDK asks for its estimate for a day, and closes by force when it does not get it.
+    await bob.manager.closeChannel(channelId, { feeratePerKw: dear.economy });
+    await network.advance(30_000);
+    expect(closure(alice)?.cause).toBe('cooperative');
+    expect(chain.feeOf(chain.find(closure(alice).closingTxid).tx)).toBeLessThanOrEqual(commitmentFeeSat);
+  });
+
   test('a floor above that ceiling is paid only once our user names it', async () => {
     const { network, chain, alice, bob, channelId, from } = await pair();
     chain.relayFloorPerKw = 50_000;

@@ -3,6 +3,7 @@ import { checkArgument } from '../base/errors.ts';
 import type { Transaction } from '../bitcoin/transaction.ts';
 import { FEERATE_FLOOR_PER_KW, type FeeEstimator, feerateFor, feeToReach } from '../chain/fees.ts';
 import { closingWeight } from '../transactions/closing-transaction.ts';
+import { ANCHOR_COMMITMENT_WEIGHT, COMMITMENT_WEIGHT } from '../transactions/fees.ts';
 import { closingBalanceSat, closingOutputs, type Emptied, type Trimming } from './closing-outputs.ts';
 import type { FeeRange } from './messages.ts';
 import type { Funded } from './state.ts';
@@ -12,7 +13,8 @@ import { Objection } from './transition.ts';
 
 /**
  * An estimate may be wild, a peer may begin a close at that moment, and no close is urgent. So unless our user names a
- * feerate, we pay at most a hundredth of our balance, taken to be no less than 20 sat/vB and no more than 100.
+ * feerate, we pay at most a hundredth of our balance, taken to be no less than 20 sat/vB and no more than 100. But
+ * we may always pay what our commitment does, since LDK and Electrum broadcast theirs when no fee is agreed.
  */
 const CEILING = { shareOfBalance: 100n, leastPerKw: 5000, mostPerKw: 25_000 };
 
@@ -50,7 +52,7 @@ export function closingFeeTerms(
   trimming: Trimming,
   fees: FeeEstimator,
 ): { feeRange: FeeRange; preferredSat: bigint } {
-  const { opener } = channel.terms.parameters;
+  const { opener, anchors } = channel.terms.parameters;
   const weight = closingWeight(channel.funding, closingOutputs(channel, 0n, trimming));
   const openerSat = closingBalanceSat(channel, opener, 0n);
   const feeAt = (feeratePerKw: number): bigint => feeForWeight(feeratePerKw, weight);
@@ -65,7 +67,9 @@ export function closingFeeTerms(
   // The peer may pick the top of our range, and LDK does, so a feerate that our user named is also our limit.
   const wantedSat = feeToReach(target ?? feerateFor(fees, 'normal'), weight);
   const shareSat = openerSat / CEILING.shareOfBalance;
-  const ceilingSat = min(max(shareSat, feeAt(CEILING.leastPerKw)), feeAt(CEILING.mostPerKw));
+  const commitmentWeight = anchors ? ANCHOR_COMMITMENT_WEIGHT : COMMITMENT_WEIGHT;
+  const forcedSat = feeForWeight(channel.commitments.holder.feeratePerKw, commitmentWeight);
+  const ceilingSat = max(min(shareSat, feeAt(CEILING.mostPerKw)), feeAt(CEILING.leastPerKw), forcedSat);
   const maxSat = min(openerSat, target === undefined ? min((wantedSat * 3n) / 2n, ceilingSat) : wantedSat);
   const preferredSat = min(wantedSat, maxSat);
   return { feeRange: { minSat: min(preferredSat, relaySat), maxSat }, preferredSat };
