@@ -10,6 +10,9 @@ export interface HtlcOffer {
   readonly skimmedFeeMsat?: bigint;
 }
 
+/** Begins the origin of each HTLC that we offer in exchange for an inbound one. */
+export const FORWARD_ORIGIN_PREFIX = 'forward/';
+
 /** Names an HTLC that a peer offered to us. */
 export interface InboundHtlcId {
   readonly channelId: string;

@@ -3,7 +3,7 @@ import { checkArgument, LeydenError } from '../../base/errors.ts';
 import { chainHashOf } from '../../bitcoin/network.ts';
 import { GRACE_BLOCKS, MIN_FORWARDING_CLTV_DELTA } from '../../chain/safety.ts';
 import type { ChannelDetails } from '../../channel/details.ts';
-import type { HtlcFailure, InboundHtlc } from '../../channel/htlc.ts';
+import { FORWARD_ORIGIN_PREFIX, type HtlcFailure, type InboundHtlc } from '../../channel/htlc.ts';
 import { failure, type FailureMessage, failureName, UPDATE } from '../../onion/failure-message.ts';
 import { encodeFailureUpdate, signChannelUpdate } from '../../routing/channel-update.ts';
 import type { Step } from '../../store/journal.ts';
@@ -18,7 +18,6 @@ import { canCarry, causeOf, checkExpiry, checkPolicy, forwardingDeadline, isName
 import type { ForwardingPolicies } from './policies.ts';
 import { SeenOnions } from './seen-onions.ts';
 
-const ORIGIN_PREFIX = 'forward/';
 /** A channel counts as disabled, here as in gossip, once its peer has been away this long. */
 const DISABLED_AFTER_MS = 60_000;
 /** How long we are in sync before giving a forwarded HTLC up. Its preimage may be on its way from a monitor or a peer. */
@@ -64,7 +63,7 @@ export class Forwarder {
 
   resume(step: Step, offered: ReadonlySet<string>): void {
     for (const { htlc } of this.#parts.htlcs.allAt('forwarded')) {
-      const origin = ORIGIN_PREFIX + inboundKey(htlc);
+      const origin = FORWARD_ORIGIN_PREFIX + inboundKey(htlc);
       if (!offered.has(origin)) this.htlcFailed(step, origin, { type: 'refused', refusal: 'peer-offline' });
     }
     this.channelsChanged(step);
@@ -89,7 +88,7 @@ export class Forwarder {
       return fault ? refuse(fault) : ifSafe((step) => this.#intercept(step, inbound, returnPath, next));
     }
 
-    const chosen = channels.find((channel) => canCarry(channel, next.amountMsat));
+    const chosen = channels.find((each) => canCarry(each, next.amountMsat) && exposure.mayForwardTo(each.channelId));
     const fault = this.#checkTerms(inbound.htlc, next, named) ?? this.#checkExpiry(inbound.htlc, next);
     if (chosen && !fault) return ifSafe((step) => this.#forward(step, inbound, returnPath, next, chosen.channelId));
     return refuse(await this.#withUpdate(fault ?? this.#whyUnable(named), named, next));
@@ -160,6 +159,7 @@ export class Forwarder {
       throw new LeydenError('channel-unavailable', `The channel ${channelId} cannot carry ${amountMsat} msat now.`);
     }
     this.#parts.exposure.checkMayPayFor([inbound.htlc]);
+    this.#parts.exposure.checkMayForwardTo(channelId);
     await this.#context.journal.run((step) => this.#forward(step, inbound, returnPath, next, channelId, amountMsat));
   }
 
@@ -217,7 +217,7 @@ export class Forwarder {
     const skimmedFeeMsat = amountMsat < next.amountMsat ? next.amountMsat - amountMsat : undefined;
     const offer = { paymentHash: inbound.htlc.paymentHash, amountMsat, cltvExpiry, onion, pathKey, skimmedFeeMsat };
     this.#parts.htlcs.advance(step, inbound, { type: 'forwarded', returnPath, channelId, amountMsat });
-    this.#context.htlcSwitch.offer(channelId, offer, ORIGIN_PREFIX + inboundKey(inbound.htlc));
+    this.#context.htlcSwitch.offer(channelId, offer, FORWARD_ORIGIN_PREFIX + inboundKey(inbound.htlc));
   }
 
   /** The channel that the onion names, then the others with the same peer (BOLT 4, "Non-strict Forwarding"). */
@@ -265,8 +265,8 @@ export class Forwarder {
   }
 
   #forwardedAs(origin: string): Inbound<'forwarded'> | undefined {
-    if (!origin.startsWith(ORIGIN_PREFIX)) return undefined;
-    return this.#parts.htlcs.at('forwarded', origin.slice(ORIGIN_PREFIX.length));
+    if (!origin.startsWith(FORWARD_ORIGIN_PREFIX)) return undefined;
+    return this.#parts.htlcs.at('forwarded', origin.slice(FORWARD_ORIGIN_PREFIX.length));
   }
 
   #intercepted(interceptId: string): Inbound<'intercepted'> {

@@ -120,6 +120,28 @@ describe.each<[Lacking, bigint]>([
   });
 });
 
+describe('a channel whose commitment could not confirm, and so could not time an HTLC out,', () => {
+  test('is not forwarded to, unless its peer has another', async () => {
+    const { network, alice, bob, carol, bobCarol } = await line();
+    const routeHints = [[hopOver(bob, bobCarol)]];
+    const request = async () => ({ invoice: (await carol.payments.createInvoice({ amountMsat, routeHints })).text });
+    lack(bob, bobCarol, 'commitment-feerate');
+    expect(await pay(alice, await request())).toMatchObject({ status: 'failed' });
+    network.connect(bob, carol);
+    expect(await pay(alice, await request())).toMatchObject({ status: 'succeeded' });
+  });
+
+  test('takes no intercepted HTLC', async () => {
+    const { alice, bob, carol, bobCarol } = await line();
+    const routeHints = [[{ ...hopOver(bob, bobCarol), shortChannelId: bob.payments.createInterceptChannelId() }]];
+    await pay(alice, { invoice: (await carol.payments.createInvoice({ amountMsat, routeHints })).text });
+    lack(bob, bobCarol, 'commitment-feerate');
+    await expect(
+      bob.payments.forwardIntercepted(bob.payments.listIntercepted()[0]!.interceptId, bobCarol),
+    ).rejects.toThrow(withCode('payment-unenforceable', /feerate/));
+  });
+});
+
 describe('the limit', () => {
   test('counts held payments and forwards over all channels that lack something, and no others', async () => {
     const { network, alice, bob, carol, aliceBob } = await line();

@@ -59,6 +59,16 @@ export class Exposure {
     if (obstacle) throw new LeydenError('payment-unenforceable', this.#explain(obstacle));
   }
 
+  /** If we could not time the outbound HTLC out, the next node could wait until the inbound one is gone, and then take it. */
+  mayForwardTo(channelId: string): boolean {
+    return this.#lackOf(channelId)?.lacking !== 'commitment-feerate';
+  }
+
+  checkMayForwardTo(channelId: string): void {
+    if (!this.mayForwardTo(channelId))
+      throw new LeydenError('payment-unenforceable', this.#explain(this.#lackOf(channelId)!));
+  }
+
   /** Each invoice is told of once in a period. Anyone can send the others, so they share one event for each cause. */
   tell(step: Step, refusal: PaymentRefusal): void {
     const { events, world } = this.#context;
