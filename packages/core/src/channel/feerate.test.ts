@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { TestWallet } from '../monitor/testing/test-wallet.ts';
 import { settle } from '../testing/world.ts';
 import { withProposal } from './commitments.ts';
 import { changing, closure, feerates, pair, strangers } from './testing/pair.ts';
@@ -100,6 +101,34 @@ describe('as the opener, we', () => {
       const { follow } = await market(feerates(2400), { anchors });
       expect(new Set(await follow(feerates(1200), 7))).toEqual(new Set([2400]));
       expect(await follow(feerates(253), 6)).toEqual([...Array(6).fill(2400), 253]);
+    },
+  );
+
+  test.each([
+    [true, 50_000n, 20_000],
+    [false, 150_000n, 60_000],
+  ])(
+    'do not fall below the market to meet a ceiling that an earlier release has passed (anchors: %s)',
+    async (anchors, capacitySat, feeratePerKw) => {
+      const { network, alice, bob, channelId, follow } = await market(feerates(2500), {
+        anchors,
+        capacitySat,
+        pushMsat: 0n,
+      });
+      for (const runner of [alice, bob].map((node) => node.htlcs.htlcSwitch.get(channelId))) {
+        const { commitments } = runner.channel;
+        const [holder, counterparty] = [commitments.holder, commitments.counterparty].map((each) => ({
+          ...each,
+          feeratePerKw,
+        }));
+        await runner.begin({
+          channel: { ...runner.channel, commitments: { ...commitments, holder, counterparty } },
+          effects: [],
+        });
+      }
+      await network.settle();
+      expect(new Set(await follow({ ...feerates(feeratePerKw), minimum: 15_000 }, 7))).toEqual(new Set([feeratePerKw]));
+      expect((await follow(feerates(2500), 6)).at(-1)).toBe(2500);
     },
   );
 
@@ -241,6 +270,59 @@ describe('from an opener, we', () => {
     expect(bob.channel()).toMatchObject({ feeratePerKw: 253, paused: { cause: 'feerate' } });
   });
 
+  test('refuse it too when our HTLC has crossed the shutdown, since its timeout would pay that feerate', async () => {
+    const { network, alice, bob, channelId, from } = await market(QUIET, { anchors: false });
+    from(bob).held = true;
+    bob.htlcs.offer(channelId, 300_000_000n);
+    await network.settle();
+    from(alice).push({ type: 'shutdown', channelId, script: alice.closingScript });
+    from(alice).push({ type: 'update_fee', channelId, feeratePerKw: 400_000 });
+    await network.settle();
+    expect(bob.channel()).toMatchObject({ status: 'closing', paused: { cause: 'feerate' } });
+  });
+
+  describe('with anchors, in a full mempool,', () => {
+    const FULL = { ...feerates(6000), minimum: 5000 };
+
+    /** Alice has the preimage of 500,000 sat, and acts as if she had heard nothing. */
+    async function paid({ relaysPackages, coinSat }) {
+      let wallet;
+      const monitor = ({ chain }) => ({
+        wallet: (wallet ??= new TestWallet(chain, 'bob')),
+        broadcaster: { broadcast: (txs) => chain.broadcast(txs), relaysPackages: () => relaysPackages },
+      });
+      const scene = await market(FULL, { bob: { ...estimating(FULL).bob, monitor } });
+      if (coinSat) wallet.give(coinSat);
+      await scene.network.mine();
+      await scene.offer(scene.alice, 500_000_000n);
+      scene.alice.manager.handleMessage = () => {};
+      scene.bob.htlcs.fulfil();
+      await scene.network.settle();
+      return scene;
+    }
+
+    test.each([
+      ['our server could not relay', { relaysPackages: false, coinSat: 100_000n }],
+      ['our coins could not pay for', { relaysPackages: true, coinSat: 10_000n }],
+    ])('do not revoke the commitment that enforces a preimage for one that %s', async (_, means) => {
+      const { bob, channelId, impose } = await paid(means);
+      const enforced = { enforceable: true, atRiskSat: 500_000n };
+      expect(bob.monitor.enforcementOf(channelId)).toMatchObject(enforced);
+      await impose(253);
+      expect(bob.monitor.enforcementOf(channelId)).toMatchObject(enforced);
+      expect(bob.channel()).toMatchObject({ feeratePerKw: 6000, paused: { cause: 'feerate' } });
+    });
+
+    test.each([
+      ['leaves the HTLC enforceable', { relaysPackages: true, coinSat: 100_000n }],
+      ['comes when we lack coins anyway', { relaysPackages: true, coinSat: 0n }],
+    ])('take a fall that %s', async (_, means) => {
+      const { bob, impose } = await paid(means);
+      await impose(253);
+      expect(bob.channel()).toMatchObject({ feeratePerKw: 253, usable: true });
+    });
+  });
+
   describe('without anchors, in a market of 40 sat/vB,', () => {
     const busy = () => market(feerates(10_000), { anchors: false });
 
@@ -250,16 +332,31 @@ describe('from an opener, we', () => {
       expect(bob.channel()).toMatchObject({ usable: true, feeratePerKw: 253 });
     });
 
-    test.each(['alice', 'bob'])(
-      'take half of the market and no less while an HTLC from %s is pending',
-      async (sender) => {
-        const scene = await busy();
-        await scene.offer(scene[sender], 300_000_000n);
-        await scene.impose(5000);
-        await scene.impose(4999);
-        expect(scene.bob.channel()).toMatchObject({ feeratePerKw: 5000, paused: { cause: 'feerate' } });
-      },
-    );
+    test('take half of the market and no less while a payment of our own is pending', async () => {
+      const { bob, offer, impose } = await busy();
+      await offer(bob, 300_000_000n);
+      await impose(5000);
+      await impose(4999);
+      expect(bob.channel()).toMatchObject({ feeratePerKw: 5000, paused: { cause: 'feerate' } });
+    });
+
+    test.each([
+      ['that we may have forwarded, or be about to fulfil', ({ alice, offer }) => offer(alice, 300_000_000n)],
+      [
+        'that we have forwarded to the opener',
+        ({ network, chain, bob, channelId }) => {
+          const htlc = { amountMsat: 300_000_000n, paymentHash: '11'.repeat(32), cltvExpiry: chain.height + 144 };
+          bob.htlcs.htlcSwitch.offer(channelId, { ...htlc, onion: new Uint8Array(1366) }, 'forward/1');
+          return network.settle();
+        },
+      ],
+    ])('keep a feerate that confirms for an HTLC %s', async (_, begin) => {
+      const scene = await busy();
+      await begin(scene);
+      await scene.impose(8000);
+      await scene.impose(7999);
+      expect(scene.bob.channel()).toMatchObject({ feeratePerKw: 8000, paused: { cause: 'feerate' } });
+    });
 
     test('do not revoke the commitment that enforces a preimage for one that could not confirm', async () => {
       const { network, alice, bob, offer, impose } = await busy();

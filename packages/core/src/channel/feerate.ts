@@ -1,11 +1,12 @@
 import { max } from '../base/amounts.ts';
 import { feerateFor } from '../chain/fees.ts';
 import { FIXED_FEERATE_SHARE } from '../monitor/enforcement.ts';
-import type { Ledger } from '../transactions/commitment.ts';
+import type { Htlc, Ledger } from '../transactions/commitment.ts';
 import { untrimmedHtlcs } from '../transactions/fees.ts';
 import { SIDES } from '../transactions/parameters.ts';
-import { allUpdates, nextHolderLedger, withProposal } from './commitments.ts';
+import { allUpdates, type Commitments, isAdd, nextHolderLedger, removableHtlc, withProposal } from './commitments.ts';
 import { type FeeBasis, leastPeerFeerate, mostPeerFeerate } from './feerate-limits.ts';
+import { FORWARD_ORIGIN_PREFIX } from './htlc.ts';
 import { dustExposureMsat, fullestLedgers, openerSurplusMsat } from './liquidity.ts';
 import type { UpdateFee } from './messages.ts';
 import type { LiveChannel } from './state.ts';
@@ -34,7 +35,8 @@ export function raisesDustTooFar(
 
 /** A closing channel takes no new payment. Once it has no HTLC, the opener's fee can never come out of our money. */
 function isWindingUp({ type, commitments }: LiveChannel): boolean {
-  return type === 'shutting-down' && SIDES.every((side) => commitments[side].htlcs.length === 0);
+  const isEmpty = SIDES.every((side) => commitments[side].htlcs.length === 0);
+  return type === 'shutting-down' && isEmpty && !allUpdates(commitments.holderLog).some(isAdd);
 }
 
 export function receiveFee(channel: LiveChannel, update: UpdateFee, context: Context): Transition {
@@ -55,25 +57,41 @@ export function receiveFee(channel: LiveChannel, update: UpdateFee, context: Con
 }
 
 /**
- * Without anchors, a commitment that holds an HTLC has to confirm by a deadline at the feerate that it was signed with. An
- * opener that could lower it at will would take our preimage first, and then have us revoke the commitment that enforces it.
+ * Whether we lose this HTLC's amount unless our commitment confirms in time. An inbound one counts from when it is
+ * irrevocable, since we may forward it or give its preimage at any moment after that, even while a signature is checked.
  */
-function checkFall({ terms: { parameters }, commitments }: LiveChannel, next: Ledger, { fees }: Context): void {
+function isAtStake(commitments: Commitments, { offerer, id }: Htlc): boolean {
+  if (offerer === 'holder')
+    return commitments.origins.some(({ htlcId, origin }) => htlcId === id && origin.startsWith(FORWARD_ORIGIN_PREFIX));
+  const isFulfilled = allUpdates(commitments.holderLog).some(
+    (update) => update.type === 'update_fulfill_htlc' && update.id === id,
+  );
+  return isFulfilled || removableHtlc(commitments, offerer, id) !== undefined;
+}
+
+/**
+ * An opener that could lower the feerate at will would take our preimage first, and then have us revoke the commitment that
+ * enforces it. Without anchors, the new one has to confirm unaided. With them, our server has to relay it and our coins pay for it.
+ */
+function checkFall({ terms: { parameters }, commitments }: LiveChannel, next: Ledger, context: Context): void {
+  const { fees, isEnforceable } = context;
+  const { feeratePerKw } = next;
   const staying = untrimmedHtlcs(parameters, 'holder', next).filter((htlc) =>
     commitments.holder.htlcs.some(({ offerer, id }) => offerer === htlc.offerer && id === htlc.id),
   );
-  if (parameters.anchors || staying.length === 0) return;
-  const isPaidFor = allUpdates(commitments.holderLog).some(
-    (update) =>
-      update.type === 'update_fulfill_htlc' &&
-      staying.some(({ offerer, id }) => offerer === 'counterparty' && id === update.id),
-  );
+  if (staying.length === 0) return;
+  const hasStake = staying.some((htlc) => isAtStake(commitments, htlc));
+  if (parameters.anchors) {
+    // What cannot be enforced already was taken within our user's limit, and a pause would only make its loss more likely.
+    if (!hasStake || !isEnforceable?.() || isEnforceable(feeratePerKw)) return;
+    throw new FeerateObjection(`At a feerate of ${feeratePerKw} sat/kw we could not enforce a pending HTLC`);
+  }
   const least = Math.ceil(
-    isPaidFor ? feerateFor(fees, 'normal') * FIXED_FEERATE_SHARE : feerateFor(fees, 'economy') / 2,
+    hasStake ? feerateFor(fees, 'normal') * FIXED_FEERATE_SHARE : feerateFor(fees, 'economy') / 2,
   );
-  if (next.feeratePerKw < least) {
+  if (feeratePerKw < least) {
     throw new FeerateObjection(
-      `A feerate of ${next.feeratePerKw} sat/kw is below the ${least} that we need while an HTLC is pending`,
+      `A feerate of ${feeratePerKw} sat/kw is below the ${least} that we need while an HTLC is pending`,
     );
   }
 }

@@ -55,7 +55,9 @@ function leastRise(currentPerKw: number, { fees }: Context): number {
 function trendOf(channel: LiveChannel, wantedPerKw: number, context: Context): FeeTrend | undefined {
   const current = channel.commitments.holder.feeratePerKw;
   const rising = wantedPerKw >= leastRise(current, context);
-  if (!rising && wantedPerKw >= current / 2) return undefined;
+  // A feerate from an earlier release may lie above our ceiling. It stays there for as long as the market asks for more.
+  const leastPerKw = feerateFor(context.fees, channel.terms.parameters.anchors ? 'minimum' : 'normal');
+  if (!rising && (wantedPerKw >= current / 2 || wantedPerKw < leastPerKw)) return undefined;
   return channel.feeTrend?.rising === rising ? channel.feeTrend : { rising, sinceHeight: context.height };
 }
 

@@ -85,6 +85,8 @@ export interface Context {
   readonly standing: Standing;
   /** We begin no update of our own while the channel is paused. */
   readonly paused?: boolean;
+  /** Whether the monitor could win our HTLCs on chain, with our commitment as it is or at another feerate. */
+  readonly isEnforceable?: (feeratePerKw?: number) => boolean;
   /** A script of our wallet, for a cooperative close to pay. */
   closingScript(): Promise<Uint8Array>;
 }

@@ -350,7 +350,11 @@ export class ChannelRunner {
       input = await this.#refusal(previous.channelId);
     }
 
-    const context = { ...this.#host.context(previous, signer), paused: this.pause !== undefined };
+    const context: Context = {
+      ...this.#host.context(previous, signer),
+      paused: this.pause !== undefined,
+      isEnforceable: (feeratePerKw) => watch.enforcementOf?.(previous.channelId, feeratePerKw)?.enforceable ?? true,
+    };
     const transition = await processInput(previous, input, context);
     if (transition.channel === previous && transition.effects.length === 0) return { stored: undefined };
     if (transition.channel.channelId !== previous.channelId) await this.#host.checkNewId(transition.channel.channelId);

@@ -102,6 +102,14 @@ export function enforcementOf(state: MonitorState, circumstances: Circumstances,
   };
 }
 
+/** How things would stand if our commitment had another feerate. */
+export function enforcementAt(state: MonitorState, feeratePerKw: number, circumstances: Circumstances): Enforcement {
+  const own = ownCommitment(state);
+  const supposed = { ...state, holderCommitments: [{ ...own, commitment: { ...own.commitment, feeratePerKw } }] };
+  const monitors = circumstances.monitors.map((each) => (each.channelId === state.channelId ? supposed : each));
+  return enforcementOf(supposed, { ...circumstances, monitors });
+}
+
 function lackOf(state: MonitorState, { fees, relaysPackages }: Circumstances, missingSat: bigint): Lacking | undefined {
   const plan = closePlanOf(state);
   if (!plan || (!plan.commitment && plan.htlcs.length === 0)) return undefined;

@@ -156,8 +156,8 @@ export class ReplicatedWatch implements Watch {
   }
 
   /** The primary's answer. A replica may have coins of its own, which are not counted on. */
-  enforcementOf(channelId: string): Enforcement | undefined {
-    return this.#options.primary.enforcementOf?.(channelId);
+  enforcementOf(channelId: string, feeratePerKw?: number): Enforcement | undefined {
+    return this.#options.primary.enforcementOf?.(channelId, feeratePerKw);
   }
 
   isUnwatched(channelId: string): boolean {

@@ -87,8 +87,11 @@ export interface Watch {
    * Resolves with false if one has committed to broadcasting: it stores later updates, but we must revoke nothing more.
    */
   accepted(channelId: string): Promise<boolean>;
-  /** Whether the channel's HTLCs could be won on chain if its peer vanished now. Without this, they are taken to be. */
-  enforcementOf?(channelId: string): Enforcement | undefined;
+  /**
+   * Whether the channel's HTLCs could be won on chain if its peer vanished now, supposing that our commitment had
+   * `feeratePerKw` if that is given. Without this method, they are taken to be.
+   */
+  enforcementOf?(channelId: string, feeratePerKw?: number): Enforcement | undefined;
   /** Whether a breach of the channel would go unseen. It then carries no new HTLC. `onReport` tells of a change. */
   isUnwatched?(channelId: string): boolean;
   /** Answers for an archived monitor too. Gives `undefined` only for a channel that was never watched. */
