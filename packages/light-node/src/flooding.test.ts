@@ -1,6 +1,8 @@
 import { addressToScript } from '@leyden/core';
 import { toHex } from '@leyden/core/internal/base/bytes';
+import { p2wsh } from '@leyden/core/internal/bitcoin/script';
 import { outPointKey } from '@leyden/core/internal/bitcoin/transaction';
+import { anchorScript } from '@leyden/core/internal/transactions/scripts';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { expect, test, vi } from 'vitest';
 import { scriptHashOf } from '../../electrum/src/client/queries.ts';
@@ -11,6 +13,10 @@ import { town, until } from './testing/town.ts';
 
 const DELAY_BLOCKS = 144;
 const channels = { acceptWithoutReserve: true, config: { peerDelayBlocks: DELAY_BLOCKS } };
+const ALONE = {
+  dialer: { dial: () => Promise.reject(new Error('It talks to nobody.')) },
+  channels: { trustStore: true },
+};
 const REFUSAL = { error: { code: 1, message: '>500 index entries, query may take too long' } };
 
 /** A node whose server declines all that `declines` says, and a peer that has kept a revoked state with an HTLC. */
@@ -54,8 +60,7 @@ async function setUp({ anchors = true } = {}) {
   }
 
   async function breach() {
-    const dialer = { dial: () => Promise.reject(new Error('It talks to nobody.')) };
-    const cheat = await start('peer', { store: oldStore, dialer, channels: { trustStore: true } });
+    const cheat = await start('peer', { ...ALONE, store: oldStore });
     await cheat.channels.forceClose(channelId);
     const commitment = () => chain.mempool.find(({ tx }) => outPointKey(tx.inputs[0]) === outPointKey(funding));
     await scene.broadcast(commitment);
@@ -175,4 +180,54 @@ test('the wallet keeps a coin whose history is cut without a word, finds a new o
   chain.reorganize(1);
   await flood((_, script) => script === flooded);
   expect(victim.onchain.balance.confirmedSat).toBe(100_000n);
+});
+
+test('closing an unwatched channel by force ends the alarm, and its flooded output is swept', async () => {
+  const { chain, victim, peer, mine, broadcast, channelId, fundingScript, flood } = await setUp();
+  await peer.stop();
+  const { funding } = victim.parts.monitor.listChannels()[0];
+  const anchors = [funding.holderKey, funding.counterpartyKey].map((key) => scriptHashOf(p2wsh(anchorScript(key))));
+  const flooded = [fundingScript, ...anchors];
+  const declines = (method, script) => flooded.includes(script) || method.endsWith('id_from_pos');
+  await flood(declines);
+  await mine();
+  expect(victim.status.unwatched).toHaveLength(1);
+  await victim.channels.forceClose(channelId);
+  await broadcast(() => chain.mempool.length > 0);
+  const outputs = chain.mempool[0].tx.outputs.map(({ script }) => scriptHashOf(script));
+  await mine();
+  expect(victim.status.unwatched).toEqual([]);
+
+  flooded.push(...outputs);
+  await flood(declines);
+  for (const blocks of [DELAY_BLOCKS, 1, 6]) {
+    await Promise.all([victim.parts.monitor.idle(), victim.parts.sweeper.idle()]);
+    await mine(blocks);
+  }
+  expect(victim.balance.onchainSat).toBeGreaterThan(340_000n);
+  expect([victim.parts.sweeper.list(), victim.status.unwatched]).toEqual([[], []]);
+});
+
+test("a preimage that the peer reveals on a flooded HTLC output is found by its second stage's script", async () => {
+  const { chain, victim, peer, start, mine, broadcast, channelId, flood } = await setUp();
+  const preimage = new Uint8Array(32).fill(1);
+  const held = await peer.createInvoice({ amountMsat: 30_000_000n, paymentHash: toHex(sha256(preimage)) });
+  const paying = victim.pay(held.text);
+  await vi.waitUntil(() => peer.payments.listClaimable().length === 1, 60_000);
+  // Told of the close, the victim would broadcast its own commitment.
+  const silent = await start('peer', ALONE);
+  await silent.channels.forceClose(channelId);
+  await broadcast(() => chain.mempool.length > 0);
+  const { txid, tx } = chain.mempool[0];
+  const vout = tx.outputs.findIndex(({ valueSat }) => valueSat === 30_000n);
+  const htlcScript = scriptHashOf(tx.outputs[vout].script);
+  await flood((method, script) => script === htlcScript || method.endsWith('id_from_pos'));
+  await mine(3);
+  expect(victim.status.unwatched).toEqual([]);
+  await silent.payments.claim(preimage);
+  await broadcast(() =>
+    chain.mempool.some((each) => each.tx.inputs.some((at) => at.txid === txid && at.vout === vout)),
+  );
+  await mine();
+  expect(await paying).toMatchObject({ preimage });
 });
