@@ -148,6 +148,8 @@ export interface Running {
   /** Kept on chain, to pay for closing channels by force. */
   readonly reserveSat: bigint;
   readonly safety: Safety;
+  /** Channels, open or closed, of which no server will show what has happened on chain. */
+  readonly unwatched: NodeStatus['unwatched'];
   readonly chain: NodeStatus['chain'];
   readonly graph: NodeStatus['graph'];
   /** A restored wallet's addresses are still being searched. */
@@ -183,6 +185,18 @@ export interface Locked {
 
 export type WalletState = { readonly phase: 'starting' | 'open-elsewhere' | 'empty' } | Locked | Stopped | Running;
 
+/** A payment that has gone, or may still go, to the same request or the same recipient. */
+export interface Earlier {
+  readonly entryId: string;
+  readonly isOnchain: boolean;
+  readonly isPending: boolean;
+  readonly amountMsat: bigint;
+  readonly timeMs: number;
+  readonly isSameRequest: boolean;
+  /** Paying now may be paying twice, so the user must first say that it is meant. */
+  readonly needsConsent: boolean;
+}
+
 /** What pasted text asks us to pay. Its `issuer` and `description` are its own claims, and `to` is not. */
 export interface Demand {
   readonly kind: 'invoice' | 'offer' | 'lnurl' | 'address';
@@ -201,6 +215,11 @@ export interface Demand {
   readonly maxNoteLength?: number;
   /** The link also holds an address, in case Lightning fails. */
   readonly hasAddress?: boolean;
+  /** The whole of what was pasted. */
+  readonly requestText?: string;
+  readonly earlier?: Earlier;
+  /** The user has been shown the earlier payment, and means to make another. */
+  readonly payAgain?: boolean;
 }
 
 /** What pasted text offers to pay us. */
@@ -226,7 +245,7 @@ export interface Terms {
 export type Speed = 'urgent' | 'normal' | 'economy';
 
 /** A payment that is ready to go. Paying it costs no more than `maxFeeMsat` in fees. */
-export interface Bill {
+export interface Bill extends Pick<Demand, 'requestText' | 'payAgain'> {
   readonly target: string;
   readonly amountMsat: bigint;
   readonly feeMsat: bigint;

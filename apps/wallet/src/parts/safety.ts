@@ -44,7 +44,7 @@ function remedy({ lacking, missingSat }: Lack, address: string, state: Running, 
     </figure>`;
 }
 
-function warningCard(look: string, title: string, body: TemplateResult): TemplateResult {
+export function warningCard(look: string, title: string, body: TemplateResult): TemplateResult {
   return html`<section class="card warning ${look}" aria-label=${title}>
     <h2 aria-live="polite">${icon('warning')}<span>${title}</span></h2>
     ${body}
@@ -72,7 +72,9 @@ export function alarmCard(state: Running): Content {
 }
 
 /** For every screen but Home, which has the alarm itself. */
-export function alarmLink({ safety: { alarm } }: Running): Content {
+export function alarmLink({ safety: { alarm }, unwatched }: Running): Content {
+  if (!alarm?.atRiskSat && unwatched.length > 0)
+    return linkRow('#/', 'warning', 'Your money is at risk', 'See what to do.', 'chore');
   if (!alarm?.atRiskSat) return nothing;
   return linkRow('#/', 'warning', `You could lose ${sats(alarm.atRiskSat)}`, 'See what to do.', 'chore');
 }

@@ -55,7 +55,7 @@ export class ChannelScreen extends Screen {
     return html`${heading('Channel', '#/channels')}${pauseNotice(channel)} ${protectionNotice(channel, this.state)}
       <div class="card">
         <h2>${peerName(this.state, peerId)}</h2>
-        ${status === 'open' && !paused ? roomBar(channel.sendableMsat, channel.receivableMsat) : nothing}
+        ${status === 'open' && !paused && !channel.unwatched ? roomBar(channel.sendableMsat, channel.receivableMsat) : nothing}
         ${facts({
           Status: statusOf(channel, this.state),
           [paused?.cause === 'peer-refused' ? 'The peer says' : 'Reason']: paused?.reason,
@@ -96,7 +96,7 @@ export class ChannelScreen extends Screen {
           'Comes back': force ? `After about ${delay}` : 'In about an hour',
         })}
         ${notice(force && usable && 'The peer is online. An ordinary close is cheaper and quicker.')}
-        ${notice(!force && !usable && !paused && status === 'open' && 'The peer is offline, so the close begins when it is back.')}
+        ${notice(!force && !usable && !paused && !channel.unwatched && status === 'open' && 'The peer is offline, so the close begins when it is back.')}
         ${notice(!force && paused && 'The channel is paused, so the close may have to wait until it resumes.')}
         ${notice(force && balance.onchainSat < reserveSat && 'You have too little on chain to raise the fee, so this may be slow to confirm.')}
         ${force ? consent(`I can do without this money for ${delay}`) : nothing}

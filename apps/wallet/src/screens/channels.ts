@@ -11,6 +11,7 @@ import { atMoment, BLOCK_MS, blocks } from '../times.ts';
 export function statusOf(channel: ChannelDetails, { fundings }: Running): string {
   const { status, usable, paused, confirmations, confirmationsRequired = 0 } = channel;
   if (fundings.some((each) => each.channelId === channel.channelId && each.cancelling)) return 'Cancelling';
+  if (channel.unwatched) return 'On hold: your server will not show it';
   if (paused) return status === 'closing' ? 'Closing: paused' : 'Paused';
   switch (status) {
     case 'negotiating':
@@ -88,7 +89,7 @@ export class ChannelsScreen extends Screen {
         </span>
         ${icon('next')}
       </div>
-      ${status === 'open' && !channel.paused ? roomBar(sendableMsat, receivableMsat) : nothing}
+      ${status === 'open' && !channel.paused && !channel.unwatched ? roomBar(sendableMsat, receivableMsat) : nothing}
     </a>`;
   }
 

@@ -5,6 +5,7 @@ import { entryRow } from '../parts/entries.ts';
 import { icon, jar } from '../parts/icons.ts';
 import { alarmCard, refusalCard } from '../parts/safety.ts';
 import { type Content, Screen } from '../parts/screen.ts';
+import { unwatchedCard } from '../parts/unwatched.ts';
 import { deadlineNote, facts, linkRow } from '../parts/widgets.ts';
 import { moment } from '../times.ts';
 
@@ -19,9 +20,11 @@ export class HomeScreen extends Screen {
     const actions = html`<a class="button primary" href="#/receive">${icon('in')}Receive</a>
       <a class="button spark" href="#/send">${icon('out')}Send</a>`;
     const { alarm, refusal } = this.state.safety;
-    return html`${this.#balance()}${alarmCard(this.state)}${refusal && !alarm ? refusalCard(refusal, this.state) : nothing}
+    // To be open by that date is not enough for a channel that cannot be seen.
+    const deadline = this.state.unwatched.length > 0 ? nothing : deadlineNote(this.state.settings.openByMs);
+    return html`${this.#balance()}${unwatchedCard(this.state)}${alarmCard(this.state)}${refusal && !alarm ? refusalCard(refusal, this.state) : nothing}
       <div class="pair wide-only">${actions}</div>
-      ${connectionNotice(this.state)}${this.#chore()} ${deadlineNote(this.state.settings.openByMs)}${this.#recent()}
+      ${connectionNotice(this.state)}${this.#chore()} ${deadline}${this.#recent()}
       <div class="dock pair phone-only">${actions}</div>`;
   }
 

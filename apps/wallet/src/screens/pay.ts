@@ -4,6 +4,7 @@ import type { Bill, Demand, Entry, Speed, Terms } from '../api.ts';
 import { formatPrice } from '../offer/price.ts';
 import { amountField, requiredAmount } from '../parts/amount-field.ts';
 import { connectionNotice } from '../parts/connection.ts';
+import { earlierNotice } from '../parts/earlier.ts';
 import { doneButtons, satsOf, serviceMessage } from '../parts/entries.ts';
 import { type Content, Screen } from '../parts/screen.ts';
 import { factCard, figure, heading, notice, outcome } from '../parts/widgets.ts';
@@ -158,7 +159,7 @@ export class PayScreen extends Screen {
         Fee: html`${owed(feeMsat)}${maxFeeMsat > feeMsat ? html` <small>at most ${owed(maxFeeMsat)}</small>` : nothing}`,
         Total: owed(amountMsat + feeMsat),
       })}
-      ${this.#speeds(bill)}${notice(this.demand.notice)}
+      ${this.#speeds(bill)}${notice(this.demand.notice)}${earlierNotice(this.demand)}
       ${notice(this.demand.price && 'They chose this amount of bitcoin for their price. Leyden knows no exchange rates, so check it before you pay.')}
       ${notice(sendsAll && this.state.reserveSat > 0n && `${sats(this.state.reserveSat)} stays behind, to pay for closing your channels.`)}
       ${notice(feeMsat * 10n > amountMsat && feeMsat >= 100_000n && 'The fee is over a tenth of the amount.')}

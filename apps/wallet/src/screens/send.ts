@@ -1,9 +1,10 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { keyed } from 'lit/directives/keyed.js';
-import type { Demand, Voucher } from '../api.ts';
+import type { Demand, Earlier, Voucher } from '../api.ts';
 import { connectionNotice } from '../parts/connection.ts';
+import { earlierTitle, earlierWarning } from '../parts/earlier.ts';
 import { Screen } from '../parts/screen.ts';
-import { heading, plainArea } from '../parts/widgets.ts';
+import { consent, heading, plainArea } from '../parts/widgets.ts';
 
 /** One field for everything. What it reads is handed to the screen that pays or collects. */
 export class SendScreen extends Screen {
@@ -27,6 +28,8 @@ export class SendScreen extends Screen {
     const reading = this.#reading;
     if (!reading) return this.#ask();
     const back = (): void => this.act(() => (this.#reading = undefined));
+    if (reading.kind !== 'voucher' && reading.earlier?.needsConsent && !reading.payAgain)
+      return this.#warn(reading, reading.earlier, back);
     const onchain = (): void => this.act(() => this.#read(this.given, true));
     return keyed(
       reading,
@@ -45,6 +48,18 @@ export class SendScreen extends Screen {
             @onchain=${onchain}
           ></leyden-pay>`,
     );
+  }
+
+  #warn(demand: Demand, earlier: Earlier, back: () => void): TemplateResult {
+    const agree = this.submitting(() => (this.#reading = { ...demand, payAgain: true }));
+    return html`${heading(earlierTitle(earlier), back)}
+      <form @submit=${agree}>
+        ${earlierWarning(earlier, demand)} ${consent('I want to make a second payment')}
+        ${this.dock(
+          html`<a class="button primary" href="#/entry/${earlier.entryId}">See that payment</a>`,
+          this.button('quiet', 'Pay again'),
+        )}
+      </form>`;
   }
 
   #ask(): TemplateResult {

@@ -38,3 +38,27 @@ test('sending all sends no more than was shown, though a coin comes in and fees 
   expect(await pay(later, anew)).toMatchObject({ amountMsat: anew.amountMsat });
   expect(later.balance.onchainSat).toBe(0n);
 });
+
+test('an offer that was paid is only mentioned, but the address beside it needs consent, as does a pending payment', async () => {
+  const { buyer, shop, mine } = await market();
+  const { text: offer } = await shop.offers.create({ amountMsat: 7_000_000n, description: 'tea' });
+  const link = `bitcoin:${await shop.onchain.newAddress()}?lno=${offer}`;
+  const settle = async (demand) =>
+    pay(buyer, (await price(buyer, demand, { amountSat: demand.amountMsat ? undefined : 9000n }))[0]);
+  const first = await settle(await read(buyer, link, false));
+  const again = await read(buyer, link, false);
+  expect(again.earlier).toMatchObject({ entryId: first.id, needsConsent: false });
+  await settle(again);
+
+  const onchain = await read(buyer, link, true);
+  expect(onchain.earlier).toMatchObject({ isSameRequest: true, needsConsent: true });
+  await expect(settle(onchain)).rejects.toThrow('You have already paid');
+  await settle({ ...onchain, payAgain: true });
+
+  const address = await shop.onchain.newAddress();
+  await mine();
+  await settle(await read(buyer, address, false));
+  expect((await read(buyer, address, false)).earlier).toMatchObject({ isPending: true, needsConsent: true });
+  await mine();
+  expect((await read(buyer, address, false)).earlier).toMatchObject({ isPending: false, needsConsent: false });
+});

@@ -1,16 +1,18 @@
 import { formatSocketAddress } from '@leyden/core/internal/base/socket-address';
-import { choosePayment, LeydenError, type LightNode, parseInvoice, readPasted } from '@leyden/light-node';
+import { choosePayment, LeydenError, type LightNode, parseInvoice, type Pasted, readPasted } from '@leyden/light-node';
 import { roundUp } from '../amounts.ts';
-import type { Bill, Demand, Entry, Reading, Speed, Terms } from '../api.ts';
+import type { Bill, Demand, Entry, Reading, Speed, Terms, Voucher } from '../api.ts';
 import { fromPayment, fromTransaction } from './activity.ts';
 import { advised } from './advice.ts';
+import { earlierOf } from './repeats.ts';
 
 const SPEEDS: readonly Speed[] = ['urgent', 'normal', 'economy'];
 const PAYABLE = ['bolt11', 'offer', 'bolt12-invoice', 'refund', 'lnurl', 'address'] as const;
+const REUSABLE = ['offer', 'lnurl', 'address'] as const;
 /** A recipient may keep only the start of a longer one. */
 const MAX_OFFER_NOTE_LENGTH = 120;
 
-async function readLnurl(node: LightNode, text: string): Promise<Reading> {
+async function readLnurl(node: LightNode, text: string): Promise<Demand | Voucher> {
   const service = await node.lnurl.resolve(text);
   const { domain, description, minMsat, maxMsat } = service;
   if (service.kind === 'withdraw')
@@ -31,11 +33,29 @@ export async function read(node: LightNode, text: string, onchainOnly: boolean):
   const pasted = readPasted(text);
   if (pasted.kind === 'node')
     return { kind: 'node', peer: pasted.nodeId + (pasted.address ? `@${formatSocketAddress(pasted.address)}` : '') };
-  const here = { network: node.network, nowMs: Date.now() };
-  const { method, amountMsat, passedOver } = choosePayment(pasted, {
-    ...here,
-    kinds: onchainOnly ? ['address'] : PAYABLE,
+  const payments = await node.findEarlierPayments(text);
+  const link = pasted.kind === 'uri' ? pasted : undefined;
+  const hasInvoice = (link?.methods ?? [pasted]).some((method) => 'invoice' in method);
+  const paid = hasInvoice ? payments.find(({ isSameRequest }) => isSameRequest) : undefined;
+  const kinds = onchainOnly ? (['address'] as const) : paid ? REUSABLE : PAYABLE;
+  const reading = await readMethod(node, text, pasted, kinds).catch((error: unknown) => {
+    // To hear only that a paid invoice has run out is to be sent for another.
+    if (!paid) throw error;
+    const code = paid.status === 'paid' ? 'payment-already-sent' : 'payment-in-progress';
+    throw advised(new LeydenError(code, 'This request has a payment.'), node);
   });
+  if (reading.kind === 'voucher') return reading;
+  const earlier = earlierOf(payments, reading.kind, { hasInvoice, linkMsat: link?.amountMsat });
+  return { ...reading, requestText: text, earlier };
+}
+
+async function readMethod(
+  node: LightNode,
+  text: string,
+  pasted: Pasted,
+  kinds: readonly (typeof PAYABLE)[number][],
+): Promise<Demand | Voucher> {
+  const { method, amountMsat, passedOver } = choosePayment(pasted, { network: node.network, nowMs: Date.now(), kinds });
   const link = pasted.kind === 'uri' ? pasted : undefined;
   const description = link?.message ?? link?.label;
   const hasAddress = link?.methods.some((each) => 'networks' in each);
@@ -72,9 +92,8 @@ export async function read(node: LightNode, text: string, onchainOnly: boolean):
     case 'lnurl':
       return readLnurl(node, text);
     case 'address': {
-      const notice = onchainOnly
-        ? undefined
-        : passedOver[0] && `Lightning cannot be used. ${passedOver[0].error.message}`;
+      const notice =
+        kinds === PAYABLE && passedOver[0] ? `Lightning cannot be used. ${passedOver[0].error.message}` : undefined;
       return { kind: 'address', target: method.address, to: method.address, description, notice, amountMsat };
     }
   }
@@ -126,36 +145,41 @@ async function refuseRepeat({ payments }: LightNode, paymentHash: string): Promi
 
 export async function price(node: LightNode, demand: Demand, terms: Terms): Promise<Bill[]> {
   const { amountSat } = terms;
+  const repeat = { requestText: demand.requestText, payAgain: demand.payAgain };
   let amountMsat = typeof amountSat === 'bigint' ? amountSat * 1000n : demand.amountMsat;
   try {
-    if (demand.kind === 'address') return priceOnchain(node, demand.target, amountSat ?? roundUp(amountMsat!));
+    if (demand.kind === 'address')
+      return priceOnchain(node, demand.target, amountSat ?? roundUp(amountMsat!)).map((bill) => ({
+        ...bill,
+        ...repeat,
+      }));
     const invoice = await invoiceFor(node, demand, amountMsat, terms);
     amountMsat = invoice.amountMsat;
     await refuseRepeat(node, invoice.paymentHash!);
     const { route, ...quote } = await node.quote(invoice.target, { amountMsat });
-    return [{ ...invoice, ...quote }];
+    return [{ ...invoice, ...quote, ...repeat }];
   } catch (error) {
     throw advised(error, node, amountMsat);
   }
 }
 
 async function payOnchain({ onchain }: LightNode, bill: Bill): Promise<Entry> {
-  const { target: address, amountMsat, maxFeeMsat, speed: feerate, sendsAll } = bill;
+  const { target: address, amountMsat, maxFeeMsat, speed: feerate, sendsAll, requestText, payAgain } = bill;
   const maxFeeSat = maxFeeMsat / 1000n;
   const request = { address, amountSat: sendsAll ? 'all' : amountMsat / 1000n, feerate, maxFeeSat } as const;
   // "All" is more than was shown if a coin has come in since, or a reserve has been freed.
   const { amountSat, feeSat } = onchain.quote(request);
   if (amountSat + feeSat > amountMsat / 1000n + maxFeeSat)
     throw new Error('Your balance has changed since you were shown this amount. Nothing was sent.');
-  return fromTransaction(await onchain.send(request));
+  return fromTransaction(await onchain.send({ ...request, requestText, payAgain }));
 }
 
 export async function pay(node: LightNode, bill: Bill): Promise<Entry> {
-  const { target, amountMsat, maxFeeMsat, speed, lnurl } = bill;
+  const { target, amountMsat, maxFeeMsat, speed, lnurl, requestText, payAgain } = bill;
   try {
     if (speed) return await payOnchain(node, bill);
-    if (!lnurl) return fromPayment(await node.pay(target, { amountMsat, maxFeeMsat }));
-    const { payment, success } = await node.lnurl.pay(lnurl, { maxFeeMsat });
+    if (!lnurl) return fromPayment(await node.pay(target, { amountMsat, maxFeeMsat, requestText, payAgain }));
+    const { payment, success } = await node.lnurl.pay(lnurl, { maxFeeMsat, requestText, payAgain });
     return { ...fromPayment(payment), message: success };
   } catch (error) {
     throw advised(error, node, amountMsat);

@@ -11,7 +11,7 @@ const RECENT_ENTRIES = 20;
 export async function snapshot(node: LightNode, { settings, memo }: Profile, refusal?: Refusal): Promise<Running> {
   const { entries } = await activityPage(node, { search: '', limit: RECENT_ENTRIES });
   const safety = await safetyOf(node, refusal);
-  const { chain, graph, deadline } = node.status;
+  const { chain, graph, deadline, unwatched } = node.status;
   const channels = node.channels.list();
   return {
     phase: 'running',
@@ -20,6 +20,7 @@ export async function snapshot(node: LightNode, { settings, memo }: Profile, ref
     balance: node.balance,
     reserveSat: node.channels.reserveSat,
     safety,
+    unwatched,
     chain,
     graph,
     isScanning: node.onchain.isScanning || node.recovery.status.scanning,
