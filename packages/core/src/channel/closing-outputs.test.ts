@@ -118,6 +118,26 @@ test('LND, haggling with a fee that relays only without its 354 sat, gets a coun
   expect(peer.channel().type).toBe('negotiating-fee');
 });
 
+test('a connection lost after LDK has answered leaves the next first offer as LDK needs it', async () => {
+  const peer = await closing('ldk', 'holder', 'counterparty', 354n);
+  const { feeRange } = await peer.begin();
+  await peer.offer(feeRange.maxSat + 100n);
+  await peer.reconnect();
+  expect(peer.accepts(await peer.begin())).toBe(true);
+});
+
+test('a peer that haggles for more than our limit gets a higher offer each time, until we reach it', async () => {
+  const peer = await closing('lnd', 'holder', 'counterparty', 5000n);
+  const first = await peer.begin();
+  const { maxSat } = first.feeRange;
+  for (let offeredSat = first.feeSat; offeredSat !== maxSat;) {
+    const { feeSat } = await peer.offer(2n * maxSat);
+    expect([feeSat > offeredSat, feeSat <= maxSat]).toEqual([true, true]);
+    offeredSat = feeSat;
+  }
+  expect(first.feeSat).toBeLessThan(maxSat);
+});
+
 test('a lost connection changes nothing for Eclair, which would close by force', async () => {
   const peer = await closing('eclair', 'holder', 'counterparty', 400n);
   await peer.begin();

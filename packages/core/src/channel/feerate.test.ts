@@ -31,14 +31,15 @@ async function market(start, setup = {}) {
     }
     return seen;
   }
-  /** Alice's node sends and signs this feerate, whatever its own rules say. */
-  async function impose(feeratePerKw: number): Promise<void> {
+  /** Alice's node sends and signs this feerate, whatever its own rules say, and with it an HTLC of `amountMsat`. */
+  async function impose(feeratePerKw: number, amountMsat?: bigint): Promise<void> {
     const { alice, channelId, from } = scene;
     const update = { type: 'update_fee', channelId, feeratePerKw };
     const runner = alice.htlcs.htlcSwitch.get(channelId);
     const commitments = withProposal(runner.channel.commitments, 'holder', update);
     await runner.begin({ channel: { ...runner.channel, commitments }, effects: [] });
     from(alice).push(update);
+    if (amountMsat) alice.htlcs.offer(channelId, amountMsat);
     runner.post({ type: 'advance', sign: true });
     await network.settle();
   }
@@ -82,6 +83,17 @@ describe('as the opener, we', () => {
   test('double at each block without anchors, until the fee is a tenth of the channel', async () => {
     const { follow } = await market(feerates(500), { anchors: false });
     expect(await follow(WILD, 7)).toEqual([2500, 5000, 10_000, 20_000, 40_000, 80_000, 138_121, 138_121]);
+  });
+
+  test('rise no further than leaves an HTLC its output on both commitments, if it is above our limit on dust', async () => {
+    const { estimates, alice, bob } = estimating(feerates(2500));
+    const manager = { channelConfig: { maxDustExposureMsat: 10_000_000n } };
+    const scene = await pair({ anchors: false, alice: { ...alice, manager }, bob });
+    await scene.offer(scene.alice, 14_000_000n);
+    estimates.alice = estimates.bob = feerates(25_000);
+    for (let block = 0; block < 6; block++) await scene.network.mine();
+    // The HTLC-success transaction weighs 703, and the dust limit is 354 sat.
+    expect(rates(scene.bob)).toEqual([Math.floor((14_000 - 354 + 1) / 0.703)]);
   });
 
   test('count the blocks of a rise across a restart, and start again after a reading that denies it', async () => {
@@ -195,6 +207,11 @@ describe.each([true, false])('an opener that has sent all it can (anchors: %s)',
       const { bob, follow, pay } = await stuck(estimates);
       expect(await follow(estimates, 2)).toEqual(Array(3).fill(anchors ? 287 : 603));
       expect(await pay(bob, 100_000_000n)).toMatchObject({ type: 'fulfilled' });
+    });
+
+    test('falls below the slowest estimate only with anchors, where a child can make up for it', async () => {
+      const { follow } = await stuck(feerates(eaten));
+      expect(await follow(feerates(eaten))).toEqual([anchors ? 287 : eaten]);
     });
 
     test('waits while that fall would pass under what the peer may insist on', async () => {
@@ -332,6 +349,13 @@ describe('from an opener, we', () => {
       expect(bob.channel()).toMatchObject({ usable: true, feeratePerKw: 253 });
     });
 
+    test('take a fall that comes with a new HTLC, though dust of ours has the same id', async () => {
+      const { bob, offer, impose } = await busy();
+      await offer(bob, 100_000n);
+      await impose(253, 300_000_000n);
+      expect(bob.channel()).toMatchObject({ usable: true, feeratePerKw: 253, htlcs: [{ htlcId: 0n }, { htlcId: 0n }] });
+    });
+
     test('take half of the market and no less while a payment of our own is pending', async () => {
       const { bob, offer, impose } = await busy();
       await offer(bob, 300_000_000n);
@@ -371,6 +395,27 @@ describe('from an opener, we', () => {
         paused: { reason: expect.stringMatching(/below the 8000/) },
       });
     });
+  });
+
+  test('take a fall to exactly 1 sat/vB, and no lower', async () => {
+    const { bob, impose } = await market(QUIET);
+    await impose(250);
+    await impose(249);
+    expect(bob.channel()).toMatchObject({ feeratePerKw: 250, paused: { cause: 'feerate' } });
+  });
+
+  test('do not blame the feerate when our HTLCs cross one that leaves the opener short of the fee', async () => {
+    const { network, alice, bob, channelId, from } = await market(feerates(2500), {
+      capacitySat: 100_000n,
+      pushMsat: 60_000_000n,
+    });
+    from(alice).held = from(bob).held = true;
+    alice.htlcs.offer(channelId, alice.channel().sendableMsat);
+    for (let i = 0; i < 10; i++) bob.htlcs.offer(channelId, 5_000_000n);
+    await settle();
+    from(alice).held = from(bob).held = false;
+    await network.settle();
+    expect([alice.htlcs.inbound.length, bob.htlcs.inbound.length, bob.channel().usable]).toEqual([10, 1, true]);
   });
 
   test('object to a feerate that the opener cannot pay', async () => {
