@@ -143,6 +143,15 @@ test('an invoice and its fallback address are one request, as are an offer and t
   await expect(buyer.pay(link, { amountMsat: 5000n })).rejects.toMatchObject(PENDING);
 });
 
+test('an offer that was paid is paid anew by an invoice that was fetched for it, though that only once', async () => {
+  const { buyer, shop } = await setUp();
+  const { text: offer } = await shop.offers.create({ amountMsat, description: 'tea' });
+  await buyer.pay(offer);
+  const { text: invoice } = await buyer.offers.requestInvoice(offer);
+  expect(await buyer.pay(invoice)).toMatchObject({ status: 'succeeded' });
+  await expect(buyer.pay(invoice)).rejects.toMatchObject(PAID);
+});
+
 test('a refused on-chain payment leaves its request unpaid, and an invoice that failed remembers its link', async () => {
   const { buyer, bill } = await setUp();
   const { link, invoice, address, onchain } = await bill();

@@ -48,8 +48,12 @@ function isAbout(amountMsat: bigint, otherMsat: bigint | undefined): boolean {
 
 /** A request with an invoice is paid once. Any other may be paid anew in the way that it was paid last. */
 function repeated(earlier: readonly EarlierPayment[], intent: Intent): EarlierPayment | undefined {
-  const last = earlier.find((each) => each.isSameRequest || isAbout(each.amountMsat, intent.amountMsat));
-  return intent.request.paymentHashes.length > 0 || last?.method !== intent.method ? last : undefined;
+  const { request, method, target, amountMsat } = intent;
+  const last = earlier.find((each) => each.isSameRequest || isAbout(each.amountMsat, amountMsat));
+  if (request.paymentHashes.length === 0) return last?.method === method ? undefined : last;
+  // An invoice that was fetched for an offer is paid once too, but that offer may have been paid before.
+  const isFetched = method === 'offer' && request.paymentHashes.every((hash) => hash === target);
+  return isFetched && last?.method === method ? earlier.find(({ isSameRequest }) => isSameRequest) : last;
 }
 
 /** Gives every method of one request one outcome: what has been paid in one way is not paid in another. */
