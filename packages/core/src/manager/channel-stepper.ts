@@ -105,7 +105,7 @@ export class ChannelStepper {
     const transition = await processInput(previous, input, {
       ...this.#host.context(previous, signer),
       paused: this.#owner.isPaused(),
-      isEnforceable: (feeratePerKw) => watch.enforcementOf?.(previous.channelId, feeratePerKw)?.enforceable ?? true,
+      isEnforceable: (feeratePerKw) => watch.enforcementOf?.(previous.channelId, { feeratePerKw })?.enforceable ?? true,
     });
     if (transition.channel === previous && transition.effects.length === 0) return {};
     if (transition.channel.channelId !== previous.channelId) await this.#host.checkNewId(transition.channel.channelId);

@@ -14,7 +14,7 @@ import { type Balance, balancesOf } from './balances.ts';
 import type { FeeWallet } from './bump.ts';
 import { ChannelMonitor, type MonitorHost } from './channel-monitor.ts';
 import { type Deadline, deadlinesOf } from './deadlines.ts';
-import { anchorReserveSat, type Enforcement, enforcementAt } from './enforcement.ts';
+import { anchorReserveSat, type Enforcement, type Supposition } from './enforcement.ts';
 import type { MonitorEvent } from './events.ts';
 import { FeeCoins } from './fee-coins.ts';
 import { archivedReportOf, reportOf } from './outcome.ts';
@@ -182,10 +182,9 @@ export class ChainMonitor implements Watch, Confirm {
   }
 
   /** Whether a channel's HTLCs could be won on chain if its peer vanished now. `undefined` if it is not watched. */
-  enforcementOf(channelId: string, feeratePerKw?: number): Enforcement | undefined {
+  enforcementOf(channelId: string, supposing?: Supposition): Enforcement | undefined {
     const monitor = this.#monitors.get(channelId);
-    if (!monitor || feeratePerKw === undefined) return monitor?.enforcement;
-    return enforcementAt(monitor.state, feeratePerKw, this.#host.circumstances());
+    return supposing ? monitor?.enforcementSupposing(supposing) : monitor?.enforcement;
   }
 
   /** How many anchor channels may still need the wallet to pay a fee. */

@@ -13,7 +13,13 @@ import { fundingOutputScript } from '../transactions/funding.ts';
 import { Claimant } from './claimant.ts';
 import { closingOf } from './closing.ts';
 import { isAtStake, overdueHtlcs } from './deadlines.ts';
-import { type Circumstances, type Enforcement, enforcementOf } from './enforcement.ts';
+import {
+  type Circumstances,
+  type Enforcement,
+  enforcementOf,
+  supposedEnforcementOf,
+  type Supposition,
+} from './enforcement.ts';
 import type { MonitorEvent } from './events.ts';
 import type { CoinUse, FeeCoins } from './fee-coins.ts';
 import { finalHeight, hasStake, isResolved, numberToRecover, reportOf, withheldOutputs } from './outcome.ts';
@@ -127,6 +133,10 @@ export class ChannelMonitor {
 
   get enforcement(): Enforcement {
     return enforcementOf(this.#state, this.#host.circumstances(), this.#claimant.hindrance);
+  }
+
+  enforcementSupposing(supposition: Supposition): Enforcement {
+    return supposedEnforcementOf(this.#state, this.#host.circumstances(), supposition, this.#claimant.hindrance);
   }
 
   get coinUses(): CoinUse[] {

@@ -28,6 +28,14 @@ export interface Enforcement {
   readonly deadlineHeight?: number | undefined;
 }
 
+/** Asks how things would stand after a step that has not been taken yet. */
+export interface Supposition {
+  /** Of our commitment. */
+  readonly feeratePerKw?: number | undefined;
+  /** The channels that would have HTLCs at risk too, and so need the same coins. */
+  readonly alongWith?: readonly string[] | undefined;
+}
+
 /** What keeps a transaction that we are trying to confirm from paying what it should. */
 export interface Hindrance {
   /** With `htlc-value`, the fee that it takes is more than the HTLCs are worth. */
@@ -42,6 +50,7 @@ export interface Circumstances {
   /** What the wallet can put towards fees at a feerate. Absent where the app pays them. */
   readonly fundsSat: ((feeratePerKw: number) => bigint) | undefined;
   readonly relaysPackages: boolean;
+  readonly alongWith?: Supposition['alongWith'];
 }
 
 /** Room for feerates to rise between today and the day of the close. */
@@ -102,12 +111,17 @@ export function enforcementOf(state: MonitorState, circumstances: Circumstances,
   };
 }
 
-/** How things would stand if our commitment had another feerate. */
-export function enforcementAt(state: MonitorState, feeratePerKw: number, circumstances: Circumstances): Enforcement {
+export function supposedEnforcementOf(
+  state: MonitorState,
+  circumstances: Circumstances,
+  { feeratePerKw, alongWith }: Supposition,
+  hindrance?: Hindrance,
+): Enforcement {
   const own = ownCommitment(state);
-  const supposed = { ...state, holderCommitments: [{ ...own, commitment: { ...own.commitment, feeratePerKw } }] };
+  const commitment = { ...own.commitment, feeratePerKw: feeratePerKw ?? own.commitment.feeratePerKw };
+  const supposed = { ...state, holderCommitments: [{ ...own, commitment }] };
   const monitors = circumstances.monitors.map((each) => (each.channelId === state.channelId ? supposed : each));
-  return enforcementOf(supposed, { ...circumstances, monitors });
+  return enforcementOf(supposed, { ...circumstances, monitors, alongWith }, hindrance);
 }
 
 function lackOf(state: MonitorState, { fees, relaysPackages }: Circumstances, missingSat: bigint): Lacking | undefined {
@@ -125,11 +139,12 @@ function lackOf(state: MonitorState, { fees, relaysPackages }: Circumstances, mi
 }
 
 function missingCoinsSat(state: MonitorState, circumstances: Circumstances): bigint {
-  const { fees, monitors, fundsSat } = circumstances;
+  const { fees, monitors, fundsSat, alongWith = [] } = circumstances;
   const feeratePerKw = feerateFor(fees, 'normal');
   if (!fundsSat || costOfClosingSat([state], feeratePerKw) === 0n) return 0n;
   const rivals = monitors.filter(
-    (other) => other.channelId === state.channelId || htlcsAtRisk(other, circumstances).length > 0,
+    (other) =>
+      [state.channelId, ...alongWith].includes(other.channelId) || htlcsAtRisk(other, circumstances).length > 0,
   );
   const shortSat = costOfClosingSat(rivals, feeratePerKw) - fundsSat(feeratePerKw);
   if (shortSat <= 0n) return 0n;

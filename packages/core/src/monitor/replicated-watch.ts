@@ -6,7 +6,7 @@ import { encode } from '../wire/codec.ts';
 import { bool, bytes32, rest } from '../wire/primitives.ts';
 import { defaulted, list, optional, required, tlvStream } from '../wire/tlv.ts';
 import { type Replica, type ReplicaMessage, replicaMessageCodec } from './replica.ts';
-import type { Enforcement } from './enforcement.ts';
+import type { Enforcement, Supposition } from './enforcement.ts';
 import { Routine } from './routine.ts';
 import { byPaymentHash, closureCodec } from './state.ts';
 import type { ChainClosure, MonitorReport, MonitorSetup, MonitorUpdate, Watch } from './watch.ts';
@@ -156,8 +156,8 @@ export class ReplicatedWatch implements Watch {
   }
 
   /** The primary's answer. A replica may have coins of its own, which are not counted on. */
-  enforcementOf(channelId: string, feeratePerKw?: number): Enforcement | undefined {
-    return this.#options.primary.enforcementOf?.(channelId, feeratePerKw);
+  enforcementOf(channelId: string, supposing?: Supposition): Enforcement | undefined {
+    return this.#options.primary.enforcementOf?.(channelId, supposing);
   }
 
   isUnwatched(channelId: string): boolean {

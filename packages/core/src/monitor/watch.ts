@@ -1,7 +1,7 @@
 import type { Step } from '../store/journal.ts';
 import type { Commitment, CommitmentSignatures } from '../transactions/commitment.ts';
 import type { ChannelParameters, Funding } from '../transactions/parameters.ts';
-import type { Enforcement } from './enforcement.ts';
+import type { Enforcement, Supposition } from './enforcement.ts';
 
 /** All that a monitor needs to guard a channel from its first commitments on. It counts as update 0. */
 export interface MonitorSetup {
@@ -87,11 +87,8 @@ export interface Watch {
    * Resolves with false if one has committed to broadcasting: it stores later updates, but we must revoke nothing more.
    */
   accepted(channelId: string): Promise<boolean>;
-  /**
-   * Whether the channel's HTLCs could be won on chain if its peer vanished now, supposing that our commitment had
-   * `feeratePerKw` if that is given. Without this method, they are taken to be.
-   */
-  enforcementOf?(channelId: string, feeratePerKw?: number): Enforcement | undefined;
+  /** Whether the channel's HTLCs could be won on chain if its peer vanished now. Without this, they are taken to be. */
+  enforcementOf?(channelId: string, supposing?: Supposition): Enforcement | undefined;
   /** Whether a breach of the channel would go unseen. It then carries no new HTLC. `onReport` tells of a change. */
   isUnwatched?(channelId: string): boolean;
   /** Answers for an archived monitor too. Gives `undefined` only for a channel that was never watched. */

@@ -228,6 +228,28 @@ describe('on real channels', () => {
     expect(bob.eventsOf('payment-refused')).toMatchObject([{ channelId, lacking: 'commitment-feerate' }]);
   });
 
+  test('coins that would close one channel do not vouch for a payment that comes over two', async () => {
+    const network = new TestNetwork({ payments: {} });
+    const wallet = new TestWallet(network.chain, 'bob');
+    const alice = await network.addNode('alice');
+    const bob = await network.addNode('bob', { monitor: () => ({ wallet }) });
+    for (let i = 0; i < 2; i++) await network.openChannel(alice, bob);
+    network.chain.feeEstimates = { urgent: 12_000, normal: 12_000, economy: 500, minimum: 253 };
+    async function fateWithMore(coinSat: bigint): Promise<string> {
+      wallet.give(coinSat);
+      await network.mine(1);
+      expect(bob.manager.listChannels().map(({ enforcement }) => enforcement!.enforceable)).toEqual([true, true]);
+      const { text: invoice, paymentHash } = await bob.manager.payments.createInvoice({ amountMsat: 1_600_000_000n });
+      await alice.manager.payments.send({ invoice, retry: { attempts: 1 } });
+      await network.settle();
+      await network.advance(180_000);
+      return (await alice.manager.payments.getPayment(paymentHash))!.status;
+    }
+    expect(await fateWithMore(50_000n)).toBe('failed');
+    const [{ lacking, missingSat }] = bob.eventsOf('payment-refused');
+    expect([lacking, await fateWithMore(missingSat)]).toEqual(['fee-coins', 'succeeded']);
+  });
+
   test('small payments that the peer does not settle use up the limit, also after a restart and a close', async () => {
     const network = new TestNetwork({ payments: {} });
     const wallet = new TestWallet(network.chain, 'bob');

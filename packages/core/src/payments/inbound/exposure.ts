@@ -50,12 +50,12 @@ export class Exposure {
 
   /** For HTLCs that have just arrived. Those that wait for our user keep their room, which was promised by an event. */
   obstacleToTaking(htlcs: readonly InboundHtlc[]): Obstacle | undefined {
-    return this.#obstacleTo(htlcs, () => [...this.#paidFor(), ...this.#waiting()]);
+    return this.#obstacleTo(htlcs, [...this.#paidFor(), ...this.#waiting()]);
   }
 
   /** For HTLCs that have waited for our user, while feerates and coins may have changed. */
   checkMayPayFor(htlcs: readonly InboundHtlc[]): void {
-    const obstacle = this.#obstacleTo(htlcs, () => this.#paidFor());
+    const obstacle = this.#obstacleTo(htlcs, this.#paidFor());
     if (obstacle) throw new LeydenError('payment-unenforceable', this.#explain(obstacle));
   }
 
@@ -81,15 +81,17 @@ export class Exposure {
     events.emit(step, { type: 'payment-refused', ...refusal });
   }
 
-  #obstacleTo(htlcs: readonly InboundHtlc[], others: () => Stake[]): Obstacle | undefined {
-    const obstacles = [...new Set(htlcs.map(({ channelId }) => channelId))].flatMap((id) => this.#lackOf(id) ?? []);
+  #obstacleTo(htlcs: readonly InboundHtlc[], others: readonly Stake[]): Obstacle | undefined {
+    const stakes = [...others, ...htlcs];
+    const obstacles = channelsOf(htlcs).flatMap((id) => this.#lackOf(id, channelsOf(stakes)) ?? []);
     const absolute = obstacles.find(({ lacking }) => lacking === 'commitment-feerate');
     if (absolute || obstacles.length === 0) return absolute;
-    return this.#exposedMsat([...others(), ...htlcs]) > this.#parts.maxUnenforceableMsat ? obstacles[0] : undefined;
+    return this.#exposedMsat(stakes) > this.#parts.maxUnenforceableMsat ? obstacles[0] : undefined;
   }
 
-  #lackOf(channelId: string): Obstacle | undefined {
-    const enforcement = this.#context.watch.enforcementOf?.(channelId);
+  /** The peers of all the channels with a stake may vanish together, and then the same coins must close them all. */
+  #lackOf(channelId: string, alongWith: readonly string[] = []): Obstacle | undefined {
+    const enforcement = this.#context.watch.enforcementOf?.(channelId, { alongWith });
     return enforcement?.lacking && { channelId, lacking: enforcement.lacking, missingSat: enforcement.missingSat };
   }
 
@@ -102,7 +104,8 @@ export class Exposure {
       add(channelId, amountMsat);
     for (const channelId of this.#parts.losses.closedChannelIds)
       add(channelId, toMsat(this.#context.watch.enforcementOf?.(channelId)?.atRiskSat ?? 0n));
-    return sum([...byChannel], ([channelId, amountMsat]) => (this.#lackOf(channelId) ? amountMsat : 0n));
+    const alongWith = channelsOf(stakes);
+    return sum([...byChannel], ([channelId, amountMsat]) => (this.#lackOf(channelId, alongWith) ? amountMsat : 0n));
   }
 
   /** A fulfilled HTLC counts until the peer has signed a commitment without it, or else many small ones would add up. */
@@ -135,6 +138,10 @@ export class Exposure {
 }
 
 type Stake = Pick<InboundHtlc, 'channelId' | 'htlcId' | 'amountMsat'>;
+
+function channelsOf(stakes: readonly Stake[]): string[] {
+  return [...new Set(stakes.map(({ channelId }) => channelId))];
+}
 
 function stakesOf(inbound: readonly Inbound[]): Stake[] {
   return inbound.map(({ htlc }) => htlc);
