@@ -8,8 +8,8 @@ import { defaulted, list, optional, required, sized, tlvStream } from '../wire/t
 // What we remember of our transactions in the mempool, and what it takes to replace them.
 
 /**
- * The latest transaction of ours that a mempool took for some outputs. With them, it is enough to build the same one
- * again. A transaction that was refused leaves no attempt, so it raises no later bid and holds no coin.
+ * The latest transaction of ours that a mempool took, or may have taken, for some outputs. With them, it is enough to build
+ * the same one again. One that was refused leaves no attempt, so it raises no later bid and holds no coin.
  */
 export interface Attempt {
   readonly outpoints: readonly OutPoint[];

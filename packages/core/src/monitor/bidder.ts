@@ -30,7 +30,17 @@ export type Reply =
   | { readonly type: 'accepted' }
   | Refusal
   /** A parent is below the floor, and its child was not counted although it pays enough for both. */
-  | { readonly type: 'needs-package-relay' };
+  | { readonly type: 'needs-package-relay' }
+  /** It was not sent, because its outputs are not to be spent just now. */
+  | { readonly type: 'withheld' };
+
+/**
+ * A transaction whose answer was lost counts as one that was taken. Otherwise a broadcaster that never answers clearly
+ * would leave us at our first bid until the deadline.
+ */
+export function mayBeIn(reply: Reply | undefined): boolean {
+  return reply?.type === 'accepted' || reply?.type === 'unanswered';
+}
 
 /** A server charges a session for each refusal, so one lot gets no more tries than this in a block. */
 const MAX_TRIES = 6;
@@ -46,11 +56,13 @@ export class Bidder {
   readonly #host: BidderHost;
   /** The answers since the last block or tick of the timer, so that nothing is sent twice in between. */
   readonly #replies = new Map<string, Reply>();
-  /** The refusals of second and later tries, which are not repeated before the next block. */
+  /** The refusals of guesses, and of second and later tries, which are not repeated before the next block. */
   readonly #exhausted = new Map<string, Reply>();
-  /** The height at which each output was first offered since the start. It has an entry for each claim of one channel. */
+  /** The outputs for which we have pushed out a rival in this block. Once is enough, since that may be our own replica's. */
+  readonly #outbid = new Set<string>();
+  /** The height at which each output was first offered, since the start or since a rival last took our place. */
   readonly #firstOffered = new Map<string, number>();
-  #exhaustedHeight = 0;
+  #triedHeight = 0;
 
   constructor(host: BidderHost) {
     this.#host = host;
@@ -71,9 +83,11 @@ export class Bidder {
   async resend(proposal: Proposal): Promise<Reply> {
     const { attempt } = proposal;
     const reply = await this.offer(proposal);
+    if (reply.type === 'conflict')
+      for (const each of attempt.outpoints) this.#firstOffered.set(outPointKey(each), this.#host.height());
     if (reply.type === 'below-floor')
       await this.#host.storeAttempts(this.#host.attempts().filter((each) => each !== attempt));
-    else if (reply.type !== 'accepted' && reply.type !== 'unanswered') await this.displace(attempt);
+    else if (!mayBeIn(reply) && reply.type !== 'withheld') await this.displace(attempt);
     return reply;
   }
 
@@ -88,8 +102,13 @@ export class Bidder {
    */
   async place(
     propose: (demand: Demand) => readonly Proposal[],
-    { mayOutbid }: { readonly mayOutbid: boolean },
+    { mayOutbid, isGuess = false }: { readonly mayOutbid: boolean; readonly isGuess?: boolean },
   ): Promise<Reply | undefined> {
+    if (this.#triedHeight !== this.#host.height()) {
+      this.#triedHeight = this.#host.height();
+      this.#exhausted.clear();
+      this.#outbid.clear();
+    }
     const hopeless = new Set<string>();
     let demand = NO_DEMAND;
     let knownFloorPerKw = 0;
@@ -99,18 +118,26 @@ export class Bidder {
         ({ attempt }) => !hopeless.has(coinsName(attempt)) && attempt.feeratePerKw >= knownFloorPerKw,
       );
       if (!proposal) break;
-      reply = await this.#try(proposal, tries > 0);
-      if (reply.type === 'accepted' || reply.type === 'unanswered') break;
+      reply = await this.#try(proposal, { isRetry: tries > 0 || isGuess, isGuess });
+      const { feeratePerKw, outpoints } = proposal.attempt;
+      const keys = outpoints.map(outPointKey);
+      if (mayBeIn(reply) && demand.outbidPerKw > 0) for (const key of keys) this.#outbid.add(key);
+      if (mayBeIn(reply) || reply.type === 'withheld') break;
 
-      const { feeratePerKw } = proposal.attempt;
+      // Other coins may still help: before version 30, Bitcoin Core takes no package whose child spends unconfirmed change.
+      if (
+        reply.type === 'below-floor' &&
+        proposal.parts.length > 1 &&
+        feeratePerKw > (reply.floorPerKw ?? Infinity) * 1.01
+      )
+        reply = { type: 'needs-package-relay' };
       const hasRisen = feeratePerKw >= Math.max(demand.floorPerKw, demand.outbidPerKw);
       if (reply.type === 'below-floor' && reply.floorPerKw !== undefined) {
-        if (proposal.parts.length > 1 && feeratePerKw > reply.floorPerKw * 1.01) return { type: 'needs-package-relay' };
         knownFloorPerKw = Math.max(reply.floorPerKw, feeratePerKw + 1);
         demand = { ...demand, floorPerKw: Math.ceil(knownFloorPerKw * FLOOR_MARGIN) };
       } else if (reply.type === 'below-floor' && hasRisen) {
         demand = { ...demand, floorPerKw: 2 * feeratePerKw };
-      } else if (reply.type === 'conflict' && mayOutbid && hasRisen) {
+      } else if (reply.type === 'conflict' && mayOutbid && hasRisen && !keys.every((key) => this.#outbid.has(key))) {
         demand = { ...demand, outbidPerKw: raised(feeratePerKw, demand.outbidPerKw === 0 ? 1.25 : 2) };
       } else {
         hopeless.add(coinsName(proposal.attempt));
@@ -126,7 +153,7 @@ export class Bidder {
     const known = this.#replies.get(name);
     if (known) return known;
     const transactions = await sign();
-    if (!(await this.#host.maySpend(attempt.outpoints))) return { type: 'unanswered' };
+    if (!(await this.#host.maySpend(attempt.outpoints))) return { type: 'withheld' };
     for (const key of attempt.outpoints.map(outPointKey)) {
       if (!this.#firstOffered.has(key)) this.#firstOffered.set(key, this.#host.height());
     }
@@ -143,10 +170,8 @@ export class Bidder {
     return reply;
   }
 
-  async #try(proposal: Proposal, isRetry: boolean): Promise<Reply> {
+  async #try(proposal: Proposal, { isRetry, isGuess }: Record<'isRetry' | 'isGuess', boolean>): Promise<Reply> {
     const name = nameOf(proposal.attempt);
-    if (this.#exhaustedHeight !== this.#host.height()) this.#exhausted.clear();
-    this.#exhaustedHeight = this.#host.height();
     const release = proposal.reserve?.();
     let reply: Reply | undefined;
     try {
@@ -155,8 +180,10 @@ export class Bidder {
         // It may have pushed out what the others were refused for.
         this.#exhausted.clear();
         for (const [other, { type }] of this.#replies) if (type === 'conflict') this.#replies.delete(other);
+      }
+      if (isGuess ? reply.type === 'accepted' : mayBeIn(reply))
         await this.#host.storeAttempts(withAttempt(this.#host.attempts(), proposal.attempt));
-      } else if (isRetry && reply.type !== 'unanswered') this.#exhausted.set(name, reply);
+      else if (isRetry && !mayBeIn(reply) && reply.type !== 'withheld') this.#exhausted.set(name, reply);
       return reply;
     } finally {
       await release?.(reply);

@@ -87,6 +87,15 @@ export function atRiskAmong(stakes: readonly Stake[]): Stake[] {
   return stakes.filter(({ isAtRisk }) => isAtRisk);
 }
 
+export function isInLastBlocks(stakes: readonly Stake[], height: number): boolean {
+  return blocksLeftFor(atRiskAmong(stakes), height) <= LAST_BLOCKS;
+}
+
+/** As much of the estimate as money at risk pays before any block has shown that to be needed. */
+export function trustedFeerate(fees: FeeEstimator, target: ConfirmationTarget): number {
+  return Math.min(feerateFor(fees, target), TRUSTED_PER_KW.atRisk);
+}
+
 export function bidFor(lot: Lot, market: Market, demand: Demand = NO_DEMAND): Bid {
   const { height, fees, attempts, wanted } = market;
   const keys = new Set(lot.outpoints.map(outPointKey));

@@ -7,7 +7,7 @@ import { type Bump, type BumpFunding, type FeeCoin, selectCoins } from './bump.t
 import type { CoinUse, Lendable } from './fee-coins.ts';
 import type { Priced } from './refusal.ts';
 
-// The ways in which one bump can be paid for, best first.
+// The ways in which one bump can be paid for.
 
 export interface FundingRequest {
   readonly bump: Bump;
@@ -20,7 +20,9 @@ export interface FundingRequest {
   /** Our earlier transactions for the same outputs. */
   readonly replaced: readonly Attempt[];
   readonly maxFeeSat: bigint;
-  readonly mayReplacePayments: boolean;
+  readonly maxPerKw: number;
+  /** Asks for the ways that may replace the user's payments, in place of those that leave them alone. */
+  readonly replacingPayments: boolean;
 }
 
 export interface FundingOption {
@@ -41,29 +43,30 @@ export function withAnchor(bump: Bump, anchor: Unlocking | undefined): Bump {
   return anchor ? { ...bump, unlockings: [...bump.unlockings, anchor] } : bump;
 }
 
-/**
- * Free coins come first. Then, whichever is cheaper, the coins of transactions that matter less or the change of the user's
- * payments. Replacing such a payment is the last resort. Any way that reaches the feerate beats any that does not.
- */
+/** Free coins come first. Then, whichever is cheaper, the coins of transactions that matter less or the change of the user's payments. */
 export function fundingOptions(request: FundingRequest): FundingOption[] {
-  const { bump, anchor, lendable, mayReplacePayments } = request;
+  const { anchor, lendable, replacingPayments } = request;
   const free = lendable.filter(({ coin, rival }) => !rival && !coin.ancestors);
   const change = lendable.filter(({ coin, isPayment }) => coin.ancestors && !isPayment);
   const held = lendable.filter(({ coin, rival, isPayment }) => rival && !isPayment && !coin.ancestors);
-  const paying = lendable.filter(({ coin, isPayment }) => mayReplacePayments && isPayment && !coin.ancestors);
+  const paying = lendable.filter(({ coin, isPayment }) => isPayment && !coin.ancestors);
   const optionsFrom = (pool: readonly Lendable[]): FundingOption[] =>
     [undefined, ...(anchor ? [anchor] : [])].flatMap((extra) => fundFrom(request, pool, extra) ?? []);
 
-  const options = [
+  if (replacingPayments) return paying.length > 0 ? optionsFrom([...free, ...held, ...paying]) : [];
+  return [
     ...optionsFrom(free),
     ...anchorAlone(request),
     ...[held, change]
       .flatMap((more) => (more.length > 0 ? optionsFrom([...free, ...more]) : []))
       .sort((a, b) => Number(a.funding.feeSat - b.funding.feeSat)),
-    ...(paying.length > 0 ? optionsFrom([...free, ...held, ...paying]) : []),
   ];
-  const reachOf = ({ feeratePerKw }: FundingOption): number => Math.min(feeratePerKw, bump.feeratePerKw);
-  return options.sort((a, b) => reachOf(b) - reachOf(a));
+}
+
+/** Any way that reaches the feerate beats any that does not. Among those that do, the order stays. */
+export function bestFirst(options: readonly FundingOption[], feeratePerKw: number): FundingOption[] {
+  const reachOf = (option: FundingOption): number => Math.min(option.feeratePerKw, feeratePerKw);
+  return options.toSorted((a, b) => reachOf(b) - reachOf(a));
 }
 
 function fundFrom(
@@ -71,7 +74,7 @@ function fundFrom(
   pool: readonly Lendable[],
   anchor: Unlocking | undefined,
 ): FundingOption | undefined {
-  const { parent, changeScript, replaced, maxFeeSat } = request;
+  const { parent, changeScript, replaced, maxFeeSat, maxPerKw } = request;
   const chosen = (coins: readonly FeeCoin[]): Lendable[] => pool.filter(({ coin }) => coins.includes(coin));
   const rivalsOf = (coins: readonly FeeCoin[]): Rival[] => {
     // Two coins of one transaction name it twice.
@@ -87,6 +90,7 @@ function fundFrom(
     changeScript,
     parent,
     maxFeeSat,
+    maxPerKw,
     leastFeeSat: (spent, weight) => outbidSat(rivalsOf(spent), weight),
   });
   if (!selection) return undefined;

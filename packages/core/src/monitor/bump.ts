@@ -10,14 +10,14 @@ import {
   unsignedInput,
   weightOf,
 } from '../bitcoin/transaction.ts';
-import { feeToReach } from '../chain/fees.ts';
+import { FEERATE_FLOOR_PER_KW, feeToReach } from '../chain/fees.ts';
 import type { ChannelSigner, ClaimKey } from '../sign/channel-signer.ts';
 import { inputFor, REPLACEABLE_SEQUENCE, signedWeight, unlock, type Unlocking } from '../sign/unlocking.ts';
 import type { Codec } from '../wire/codec.ts';
 import { bytes32, rest, u32, u64, uncheckedPoint } from '../wire/primitives.ts';
 import { list, optional, required, sized, sizedBytes, tlvStream } from '../wire/tlv.ts';
 import { variant } from '../wire/variant.ts';
-import { leastFeeSat } from './attempt.ts';
+import { feerateOf, leastFeeSat } from './attempt.ts';
 import type { Priced } from './refusal.ts';
 
 // With anchors, a commitment's child and our HTLC transactions take their fee from the wallet.
@@ -168,34 +168,47 @@ export interface CoinSelection {
   readonly changeScript: Uint8Array;
   readonly parent: Priced | undefined;
   readonly maxFeeSat?: bigint;
+  /** No replacement may cost more than it would to reach this feerate. */
+  readonly maxPerKw?: number;
   /** What a transaction of this weight that spends these coins must pay to be relayed at all. */
   readonly leastFeeSat: (coins: readonly FeeCoin[], weight: number) => bigint;
 }
 
 /** As `fundBump`, for coins that may cost something to take, and within a ceiling. */
 export function selectCoins(bump: Bump, selection: CoinSelection): (BumpFunding & Priced) | undefined {
-  const { changeScript, parent, maxFeeSat = MAX_MONEY_SAT } = selection;
+  const { changeScript, parent, maxFeeSat = MAX_MONEY_SAT, maxPerKw } = selection;
   const { feeratePerKw } = bump;
   const bareWeight = signedWeight(bump.unlockings, [...bump.outputs, { valueSat: 0n, script: changeScript }]);
   const weightWith = (coins: readonly FeeCoin[]): number =>
     coins.reduce((weight, coin) => weight + BARE_INPUT_WEIGHT + coin.witnessWeight, bareWeight);
   const leastSat = (coins: readonly FeeCoin[]): bigint => selection.leastFeeSat(coins, weightWith(coins));
-  const neededSat = (coins: readonly FeeCoin[]): bigint => {
-    const carriedSat = sum(coins, (coin) => ancestorsLackSat(coin, feeratePerKw));
-    return max(min(bumpFeeSat(bump, weightWith(coins), parent) + carriedSat, maxFeeSat), leastSat(coins));
-  };
+  const costSat = (coins: readonly FeeCoin[], perKw: number): bigint =>
+    bumpFeeSat({ ...bump, feeratePerKw: perKw }, weightWith(coins), parent) +
+    sum(coins, (coin) => ancestorsLackSat(coin, perKw));
+  const mostSat = (coins: readonly FeeCoin[]): bigint =>
+    maxPerKw === undefined ? maxFeeSat : min(maxFeeSat, costSat(coins, maxPerKw));
+  const neededSat = (coins: readonly FeeCoin[]): bigint =>
+    max(min(costSat(coins, feeratePerKw), maxFeeSat), leastSat(coins));
   const affordableSat = (coins: readonly FeeCoin[]): bigint =>
-    min(surplusSat(bump, coins) - dustThresholdSat(changeScript), maxFeeSat);
+    min(surplusSat(bump, coins) - dustThresholdSat(changeScript), mostSat(coins));
   const suffices = (coins: readonly FeeCoin[]): boolean => affordableSat(coins) >= neededSat(coins);
+  // A coin that costs more than it brings at the feerate that we wish for may still raise the one that we can reach.
+  const helps = (coins: readonly FeeCoin[], coin: FeeCoin): boolean => {
+    const paidSat = max(affordableSat(coins), 0n) + (parent?.feeSat ?? 0n);
+    const reachedPerKw = feerateOf(paidSat, weightWith(coins) + (parent?.weight ?? 0));
+    return effectiveValueSat(coin, Math.min(feeratePerKw, Math.max(reachedPerKw, FEERATE_FLOOR_PER_KW))) > 0n;
+  };
 
   const coins = [...selection.reused];
-  const candidates = selection.available
-    .filter((coin) => effectiveValueSat(coin, feeratePerKw) > 0n && leastSat([...coins, coin]) <= maxFeeSat)
+  let candidates = selection.available
+    .filter((coin) => leastSat([...coins, coin]) <= mostSat([...coins, coin]))
     .sort((a, b) => Number(a.valueSat - b.valueSat));
-  while (!suffices(coins) && candidates.length > 0 && coins.length < MAX_COINS) {
+  while (!suffices(coins) && coins.length < MAX_COINS) {
+    candidates = candidates.filter((coin) => !coins.includes(coin) && helps(coins, coin));
     // The smallest coin that is enough leaves the larger ones to other claims. Failing that, the largest.
-    const index = candidates.findIndex((coin) => suffices([...coins, coin]));
-    coins.push(...candidates.splice(index, 1));
+    const next = candidates.find((coin) => suffices([...coins, coin])) ?? candidates.at(-1);
+    if (!next) break;
+    coins.push(next);
   }
   const feeSat = min(neededSat(coins), affordableSat(coins));
   return feeSat >= leastSat(coins) ? { coins, feeSat, changeScript, weight: weightWith(coins) } : undefined;

@@ -6,16 +6,7 @@ import { signedWeight, unlock, type Unlocking } from '../sign/unlocking.ts';
 import { type Attempt, feerateOf, isStanding } from './attempt.ts';
 import { batchesOf, itemsOf } from './batches.ts';
 import type { Proposal } from './bidder.ts';
-import {
-  atRiskAmong,
-  bidFor,
-  blocksLeftFor,
-  CHANCE_BLOCKS,
-  type Demand,
-  LAST_BLOCKS,
-  type Lot,
-  type Stake,
-} from './bidding.ts';
+import { bidFor, CHANCE_BLOCKS, type Demand, isInLastBlocks, type Lot, type Stake, trustedFeerate } from './bidding.ts';
 import { anchorUnlocking, type Claim, claimsOf } from './claims.ts';
 import { affordableHtlcs } from './close-budget.ts';
 import { CHANGE_SAT, htlcTransactionsWeight } from './close-cost.ts';
@@ -116,10 +107,13 @@ export class ClaimPublisher {
       (a, b) => compareUrgency(a.stakes, b.stakes, this.#host.height()) || valueOf(b.stakes) - valueOf(a.stakes),
     );
     await this.#each(batches, async ({ batch: whole }) => {
-      const feeratePerKw = feerateFor(fees, 'normal');
+      const bid = bumper.bid(this.#unfunded(whole));
+      const feeratePerKw = Math.min(feerateFor(fees, 'normal'), bid.feeratePerKw);
       const fundsSat = feeCoins && bumper.fundsSat(this.#unfunded(whole), feeratePerKw);
       const batch =
         fundsSat === undefined ? whole : affordableHtlcs(whole, ({ htlc }) => htlc!, fundsSat, feeratePerKw);
+      // An estimate may be wild, so no HTLC is dropped from a transaction before miners have passed it over.
+      if (batch.length < whole.length && bid.standing && !bid.isOverdue) return;
       const unfunded = this.#unfunded(batch);
       const progress = await bumper.improve(unfunded, { mayOutbid: this.#mayOutbid(unfunded) });
       const costSat = feeToReach(progress.bid.feeratePerKw, weightOf(whole)) + CHANGE_SAT;
@@ -169,8 +163,7 @@ export class ClaimPublisher {
 
   /** A transaction of the peer's gets its chance to confirm before we pay to push it out, unless there is no time for that. */
   #mayOutbid({ outpoints, stakes }: Pick<Lot, 'outpoints' | 'stakes'>): boolean {
-    const isLate = blocksLeftFor(atRiskAmong(stakes), this.#host.height()) <= LAST_BLOCKS;
-    return isLate || this.#host.bidder.blocksOffered(outpoints) >= CHANCE_BLOCKS;
+    return isInLastBlocks(stakes, this.#host.height()) || this.#host.bidder.blocksOffered(outpoints) >= CHANCE_BLOCKS;
   }
 
   #standing(claims: readonly Claim[]): { attempt: Attempt; batch: Claim[] }[] {
@@ -185,9 +178,16 @@ export class ClaimPublisher {
   #batches(claims: readonly Claim[], weightOf: (batch: readonly Claim[]) => number, mustShare: boolean): Claim[][] {
     const feeratePerKw = feerateFor(this.#host.fees, 'urgent');
     const batching = { outpointOf: ({ unlocking }: Claim) => unlocking.outpoint, weightOf, feeratePerKw, mustShare };
-    return [...new Set(claims.map(({ group }) => group))].flatMap((name) =>
+    // Outputs that are worth less than their inputs go apart, or they would use up what the others can pay.
+    const trustedPerKw = trustedFeerate(this.#host.fees, 'normal');
+    const groupOf = (claim: Claim): string => {
+      const inputSat = feeToReach(trustedPerKw, weightOf([claim, claim]) - weightOf([claim]));
+      return claim.unlocking.valueSat > inputSat ? claim.group : `${claim.group}, small`;
+    };
+    const groups = claims.map(groupOf);
+    return [...new Set(groups)].flatMap((name) =>
       batchesOf(
-        claims.filter(({ group }) => group === name),
+        claims.filter((_, index) => groups[index] === name),
         this.#host.market(),
         batching,
       ),

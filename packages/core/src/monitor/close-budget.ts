@@ -58,6 +58,17 @@ export function affordableChildFeerate(
   return Math.max(feerateWith(htlcs), Math.min(feerateWith(largest), askedPerKw));
 }
 
+/** The highest feerate up to `mostPerKw` within a budget that shrinks as the feerate rises, since each coin then costs more to spend. */
+export function highestFeerateWithin(budgetPerKw: (feeratePerKw: number) => number, mostPerKw: number): number {
+  let [low, high] = [Math.max(Math.min(budgetPerKw(mostPerKw), mostPerKw), 0), mostPerKw];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if (budgetPerKw(middle) >= middle) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
 /** As many of the most valuable HTLCs as the funds can take to this feerate in one transaction, and at least one. */
 export function affordableHtlcs<Item>(
   items: readonly Item[],

@@ -1,8 +1,8 @@
 import { type OutPoint, outPointKey, type Transaction } from '../bitcoin/transaction.ts';
 import { withFundingSignatures } from '../transactions/funding.ts';
 import { type Attempt, feerateOf, isStanding, withAttempt } from './attempt.ts';
-import type { Proposal, Reply } from './bidder.ts';
-import { CHANCE_BLOCKS } from './bidding.ts';
+import { mayBeIn, type Proposal, type Reply } from './bidder.ts';
+import { CHANCE_BLOCKS, isInLastBlocks } from './bidding.ts';
 import { buildCommitment } from './closing.ts';
 import { childOf, commitmentStakes, priceOf } from './commitment-lots.ts';
 import type { FeeBumper, FeeBumperHost, Unfunded } from './fee-bumper.ts';
@@ -35,19 +35,24 @@ export class CommitmentPublisher {
     const tx = withFundingSignatures(state.funding, built.tx, signature, signatures.signature);
 
     const child = childOf(state, this.#host.circumstances(), commitment, tx);
-    const hasChild =
-      child &&
-      (await this.#bump(child, tx, hindrances).catch((error: unknown) =>
-        this.#host.warn('The commitment could not be given a child', error),
-      ));
-    if (hasChild) return;
-    const reply = await bidder.offer(this.#bare(tx));
-    if (!child)
-      hindrances.noteFixedFee({ outpoints, stakes: commitmentStakes(state, this.#host.circumstances()) }, reply);
+    if (!child) {
+      const stakes = commitmentStakes(state, this.#host.circumstances());
+      return hindrances.noteFixedFee({ outpoints, stakes }, await bidder.offer(this.#bare(tx)));
+    }
+    try {
+      // What keeps ours out gets its chance to confirm before we pay to help or replace it, unless there is no time for that.
+      const hasWaited = bidder.blocksOffered(outpoints) >= CHANCE_BLOCKS;
+      const isKeptOut = await this.#bump(child, tx, hasWaited, hindrances);
+      if (isKeptOut && !hasWaited && isInLastBlocks(child.stakes, this.#host.height()))
+        await this.#bump(child, tx, true, hindrances);
+    } catch (error) {
+      this.#host.warn('The commitment could not be given a child', error);
+      await bidder.offer(this.#bare(tx));
+    }
   }
 
-  /** Resolves with whether a commitment is in the mempool, with all the help that we can give it. */
-  async #bump(child: Unfunded, tx: Transaction, hindrances: Hindrances): Promise<boolean> {
+  /** Gives a commitment all the help that we can, and resolves with whether one of the peer's may be keeping ours out. */
+  async #bump(child: Unfunded, tx: Transaction, hasWaited: boolean, hindrances: Hindrances): Promise<boolean> {
     const { bidder, bumper, feeCoins } = this.#host;
     await feeCoins?.refresh();
     const standing = this.#standing(child.outpoints);
@@ -55,29 +60,28 @@ export class CommitmentPublisher {
     if (standing?.feeSat === 0n) resent = await bidder.resend({ ...this.#bare(tx), attempt: standing });
     else if (standing) resent = await bumper.resend(child, standing, undefined);
 
-    const hasWaited = bidder.blocksOffered(child.outpoints) >= CHANCE_BLOCKS;
-    const isOut = resent?.type !== 'accepted' && resent?.type !== 'unanswered';
-    if (isOut && feeCoins && (await this.#bumpCounterparty(hasWaited, hindrances))) return true;
+    const isIn = resent?.type === 'accepted';
+    if (!isIn && feeCoins && (await this.#bumpCounterparty(hasWaited, hindrances))) return false;
 
-    const progress = await bumper.improve(child, { mayOutbid: hasWaited });
-    if (progress.reply?.type === 'accepted' || !isOut) {
+    let progress = await bumper.improve(child, { mayOutbid: hasWaited });
+    if (isIn || progress.reply?.type === 'accepted') {
       hindrances.noteProgress(child, progress);
-      return true;
+      return false;
     }
 
     // Alone it may yet be mined. How long it waits for that tells when it needs a child after all.
     const bare = this.#bare(tx);
     const reply = await bidder.offer(bare);
-    if (reply.type === 'accepted' && !this.#standing(child.outpoints)) {
+    if (mayBeIn(reply) && !this.#standing(child.outpoints)) {
       await this.#host.store({ attempts: withAttempt(this.#host.state().attempts, bare.attempt) });
     }
-    if (reply.type !== 'below-floor' || progress.reply || !feeCoins) hindrances.noteProgress(child, progress);
-    else {
+    if (reply.type === 'below-floor' && !progress.reply) {
       // The estimates took the commitment to be enough, so only this refusal shows what a child has to reach.
       const floorPerKw = Math.ceil(1.1 * (reply.floorPerKw ?? 2 * bare.attempt.feeratePerKw));
-      hindrances.noteProgress(child, await bumper.improve(child, { mayOutbid: hasWaited, floorPerKw }));
+      progress = await bumper.improve(child, { mayOutbid: hasWaited, floorPerKw });
     }
-    return true;
+    hindrances.noteProgress(child, progress);
+    return reply.type !== 'accepted' && reply.type !== 'invalid' && progress.reply?.type !== 'accepted';
   }
 
   /**

@@ -14,6 +14,7 @@ import {
   callsForNew,
   CHANCE_BLOCKS,
   type Demand,
+  isInLastBlocks,
   LAST_BLOCKS,
   type Lot,
   type Market,
@@ -23,9 +24,9 @@ import {
   type Stake,
 } from './bidding.ts';
 import { type Bump, bumpFeeSat, type BumpFunding, signBump, TYPICAL_FUNDING_WEIGHT } from './bump.ts';
-import { type FundingOption, fundingOptions, withAnchor } from './bump-funding.ts';
+import { bestFirst, type FundingOption, fundingOptions, withAnchor } from './bump-funding.ts';
 import type { ClaimantHost } from './claimant-host.ts';
-import { affordableChildFeerate, keptBackSat } from './close-budget.ts';
+import { affordableChildFeerate, highestFeerateWithin, keptBackSat } from './close-budget.ts';
 import { CHANGE_SAT, htlcTransactionsWeight } from './close-cost.ts';
 import { releaseProposal } from './coin-release.ts';
 import type { FeeCoins } from './fee-coins.ts';
@@ -49,7 +50,7 @@ export interface Progress {
   readonly bid: Bid;
   /** The answer to a new transaction, if one was offered. */
   readonly reply: Reply | undefined;
-  /** Set if the wallet kept it from paying enough. It is 0 if the coins are there, but busy with something more urgent. */
+  /** Set if the wallet kept it from paying enough. It is 0 if the coins are there, but refused or busy with something more urgent. */
   readonly missingSat?: bigint | undefined;
 }
 
@@ -85,16 +86,16 @@ export class FeeBumper {
   }
 
   /** What the wallet can put towards these stakes at a feerate, after what must be left for greater ones. */
-  fundsSat(
-    { stakes, otherHtlcs, parent }: Pick<Unfunded, 'stakes' | 'otherHtlcs' | 'parent'>,
-    feeratePerKw: number,
-  ): bigint {
+  fundsSat(unfunded: Unfunded, feeratePerKw: number): bigint {
     const coins = this.#host.feeCoins!;
-    const replacingPayments = this.#mayReplacePayments(stakes);
+    const replacingPayments = this.#mayReplacePayments(unfunded.stakes);
     const fundsSat = max(coins.fundsSat(feeratePerKw), coins.fundsSat(feeratePerKw, { replacingPayments }));
-    const atRiskSat = sum(atRiskAmong(stakes), ({ valueSat }) => valueSat);
-    const others = parent ? [] : otherHtlcs;
-    return fundsSat - keptBackSat(this.#host.state(), this.#host.circumstances(), { atRiskSat, others, fundsSat });
+    return fundsSat - this.#keptBackSat(unfunded, fundsSat);
+  }
+
+  bid(unfunded: Unfunded, demand: Demand = NO_DEMAND): Bid {
+    const weight = ownWeightOf(unfunded) + (unfunded.parent?.weight ?? 0);
+    return bidFor({ ...unfunded, weight }, this.#host.market(), demand);
   }
 
   /** Sends a stored attempt again. One whose coin the wallet no longer has cannot be in the mempool. */
@@ -119,28 +120,21 @@ export class FeeBumper {
   async improve(unfunded: Unfunded, { mayOutbid, floorPerKw = 0, isGuess = false }: Approach): Promise<Progress> {
     const { feeCoins, bidder } = this.#host;
     const changeScript = feeCoins && (await this.#host.walletScript());
-    if (!feeCoins || !changeScript) return this.#askApp(unfunded);
+    if (!feeCoins || !changeScript) return this.#askApp(unfunded, floorPerKw);
 
-    let bid = this.#bid(unfunded, NO_DEMAND);
+    let bid = this.bid(unfunded);
     const blocked: FundingOption[] = [];
     const propose = (demand: Demand): Proposal[] => {
-      bid = this.#bid(unfunded, { ...demand, floorPerKw: Math.max(demand.floorPerKw, floorPerKw) });
-      const options = this.#options(unfunded, bid, feeCoins, changeScript);
+      bid = this.bid(unfunded, { ...demand, floorPerKw: Math.max(demand.floorPerKw, floorPerKw) });
+      const isProven = floorPerKw > 0 || demand.floorPerKw > 0 || isInLastBlocks(unfunded.stakes, this.#host.height());
+      const options = this.#options(unfunded, bid, this.#neededPerKw(bid, isProven), changeScript);
       return options.slice(0, isGuess ? 1 : undefined).map((option) => this.#offerOf(unfunded, bid, option, blocked));
     };
-    const reply = await bidder.place(propose, { mayOutbid });
+    const reply = await bidder.place(propose, { mayOutbid, isGuess });
     if (blocked[0] && (await this.#releaseCoins(unfunded, blocked[0], feeCoins))) return { bid, reply: undefined };
     if (isGuess && reply?.type !== 'accepted') return { bid, reply };
-    const isProven = bid.isOverdue || floorPerKw > 0 || reply?.type === 'below-floor';
-    return { bid, reply, missingSat: await this.#shortfallSat(unfunded, bid, reply, isProven) };
-  }
-
-  #bid(unfunded: Unfunded, demand: Demand): Bid {
-    return bidFor(
-      { ...unfunded, weight: ownWeightOf(unfunded) + (unfunded.parent?.weight ?? 0) },
-      this.#host.market(),
-      demand,
-    );
+    const neededPerKw = this.#neededPerKw(bid, floorPerKw > 0 || reply?.type === 'below-floor');
+    return { bid, reply, missingSat: await this.#shortfallSat(unfunded, bid, reply, neededPerKw) };
   }
 
   #bump({ bump, fixedLocktime }: Unfunded, feeratePerKw: number, height: number, replacedFeeSat = 0n): Bump {
@@ -151,44 +145,64 @@ export class FeeBumper {
     return blocksLeftFor(atRiskAmong(stakes), this.#host.height()) <= MAX_BLOCKS_TO_CONFIRM;
   }
 
-  /** The highest feerate that leaves enough for the rest of this close and for others. */
-  #affordablePerKw(unfunded: Unfunded, bid: Bid): number {
-    const { parent, otherHtlcs, stakes } = unfunded;
-    const fundsSat = this.fundsSat(unfunded, bid.feeratePerKw);
-    const weight = ownWeightOf(unfunded) + (parent?.weight ?? 0);
-    if (parent && otherHtlcs.length > 0) {
-      // A wait that the estimate does not explain may be chance, so no HTLC is given up over it until time runs out.
-      const isLate = blocksLeftFor(stakes, this.#host.height()) <= LAST_BLOCKS;
-      const askedPerKw = isLate ? bid.feeratePerKw : feerateFor(this.#host.fees, unfunded.target);
-      return affordableChildFeerate({ feeSat: parent.feeSat, weight }, fundsSat, otherHtlcs, askedPerKw);
-    }
-    const isShared = fundsSat < this.#host.feeCoins!.fundsSat(bid.feeratePerKw);
-    return isShared ? feerateOf(fundsSat + (parent?.feeSat ?? 0n), weight) : Infinity;
+  /** Until a refusal or a wait has proven a bid to be needed, the `normal` estimate is enough. */
+  #neededPerKw({ feeratePerKw, isOverdue }: Bid, isProven: boolean): number {
+    return isProven || isOverdue ? feeratePerKw : Math.min(feeratePerKw, feerateFor(this.#host.fees, 'normal'));
   }
 
-  #options(unfunded: Unfunded, bid: Bid, feeCoins: FeeCoins, changeScript: Uint8Array): FundingOption[] {
+  #keptBackSat({ stakes, otherHtlcs, parent }: Unfunded, fundsSat: bigint): bigint {
+    const atRiskSat = sum(atRiskAmong(stakes), ({ valueSat }) => valueSat);
+    const others = parent ? [] : otherHtlcs;
+    return keptBackSat(this.#host.state(), this.#host.circumstances(), { atRiskSat, others, fundsSat });
+  }
+
+  /** The highest feerate up to `mostPerKw` that leaves enough for the rest of this close and for others. */
+  #affordablePerKw(unfunded: Unfunded, mostPerKw: number, replacingPayments: boolean): number {
+    const { parent, otherHtlcs, stakes } = unfunded;
+    const weight = ownWeightOf(unfunded) + (parent?.weight ?? 0);
+    // A wait that the estimate does not explain may be chance, so no HTLC is given up over it until time runs out.
+    const isLate = blocksLeftFor(stakes, this.#host.height()) <= LAST_BLOCKS;
+    const askedPerKw = isLate ? mostPerKw : feerateFor(this.#host.fees, unfunded.target);
+    return highestFeerateWithin((feeratePerKw) => {
+      const allSat = this.#host.feeCoins!.fundsSat(feeratePerKw, { replacingPayments });
+      const fundsSat = allSat - this.#keptBackSat(unfunded, allSat);
+      if (parent && otherHtlcs.length > 0)
+        return affordableChildFeerate({ feeSat: parent.feeSat, weight }, fundsSat, otherHtlcs, askedPerKw);
+      return fundsSat < allSat ? feerateOf(fundsSat + (parent?.feeSat ?? 0n), weight) : Infinity;
+    }, mostPerKw);
+  }
+
+  /** A payment of the user's is replaced only if nothing else reaches `neededPerKw`. */
+  #options(unfunded: Unfunded, bid: Bid, neededPerKw: number, changeScript: Uint8Array): FundingOption[] {
+    const reachedPerKw = Math.max(bid.standing?.feeratePerKw ?? 0, parentFeerate(unfunded));
+    const optionsOf = (replacingPayments: boolean): FundingOption[] =>
+      bestFirst(this.#waysToFund(unfunded, bid, changeScript, replacingPayments), bid.feeratePerKw).filter(
+        ({ feeratePerKw }) => feeratePerKw > reachedPerKw,
+      );
+    const mayReplace = reachedPerKw < neededPerKw && this.#mayReplacePayments(unfunded.stakes);
+    return bestFirst([...optionsOf(false), ...(mayReplace ? optionsOf(true) : [])], neededPerKw);
+  }
+
+  /** Each kind has a budget of its own, since spending a payment's change confirms the payment, and its coins are then gone. */
+  #waysToFund(unfunded: Unfunded, bid: Bid, changeScript: Uint8Array, replacingPayments: boolean): FundingOption[] {
     const { parent, stakes, anchor } = unfunded;
-    const { standing, replaced } = bid;
-    const feeratePerKw = Math.min(bid.feeratePerKw, this.#affordablePerKw(unfunded, bid));
+    const { standing, replaced, ceilingPerKw } = bid;
+    const feeCoins = this.#host.feeCoins!;
+    if (!callsForNew(bid)) return [];
+    const feeratePerKw = this.#affordablePerKw(unfunded, bid.feeratePerKw, replacingPayments);
     if (!callsForNew({ standing, feeratePerKw }) || feeratePerKw <= parentFeerate(unfunded)) return [];
 
-    // A budget that is used up bounds the fee as the ceiling does, so that no replacement or parent overdraws it.
-    const mostPerKw = Math.min(
-      bid.ceilingPerKw,
-      this.#affordablePerKw(unfunded, { ...bid, feeratePerKw: bid.ceilingPerKw }),
-    );
-    const options = fundingOptions({
+    return fundingOptions({
       bump: this.#bump(unfunded, feeratePerKw, this.#host.height()),
       parent,
       anchor: anchor && !feeCoins.isInUse(anchor.outpoint, replaced) ? anchor : undefined,
       changeScript,
       lendable: feeCoins.lendableTo(stakes, replaced, this.#releaseFor(unfunded)),
       replaced: replaced.filter(({ feeSat }) => feeSat > 0n),
-      maxFeeSat: bumpFeeSat(this.#bump(unfunded, Math.max(mostPerKw, feeratePerKw), 0), ownWeightOf(unfunded), parent),
-      mayReplacePayments: this.#mayReplacePayments(stakes),
+      maxFeeSat: bumpFeeSat(this.#bump(unfunded, ceilingPerKw, 0), ownWeightOf(unfunded), parent),
+      maxPerKw: Math.max(this.#affordablePerKw(unfunded, ceilingPerKw, replacingPayments), feeratePerKw),
+      replacingPayments,
     });
-    const leastPerKw = Math.max(standing?.feeratePerKw ?? 0, parentFeerate(unfunded));
-    return options.filter((option) => option.feeratePerKw > leastPerKw);
   }
 
   /** The option is added to `blocked` if it is refused only because it cannot take its coins directly. */
@@ -242,7 +256,7 @@ export class FeeBumper {
   async #releaseCoins(unfunded: Unfunded, option: FundingOption, { wallet }: FeeCoins): Promise<boolean> {
     const { bidder } = this.#host;
     const height = this.#host.height();
-    const { standing, replaced } = this.#bid(unfunded, NO_DEMAND);
+    const { standing, replaced } = this.bid(unfunded);
     if (!this.#mayReplacePayments(unfunded.stakes) || !callsForNew({ standing, feeratePerKw: option.feeratePerKw }))
       return false;
     // The wallet may not have seen the last one yet, or may not spend it before it confirms.
@@ -268,17 +282,16 @@ export class FeeBumper {
     await this.#host.store({ lentCoins: [...lentCoins.filter((coin) => unspent.has(outPointKey(coin))), ...fresh] });
   }
 
-  /** What the wallet lacks, if what is in the mempool now pays less than the bid for want of coins. Until the bid `isProven` to be needed, the `normal` estimate is enough. */
+  /** What the wallet lacks, if what is in the mempool now pays less than `neededPerKw` for want of coins. */
   async #shortfallSat(
     unfunded: Unfunded,
     bid: Bid,
     reply: Reply | undefined,
-    isProven: boolean,
+    neededPerKw: number,
   ): Promise<bigint | undefined> {
-    if (reply?.type === 'unanswered' || reply?.type === 'needs-package-relay') return undefined;
-    const { standing } = this.#bid(unfunded, NO_DEMAND);
+    if (reply?.type === 'withheld' || reply?.type === 'needs-package-relay') return undefined;
+    const { standing } = this.bid(unfunded);
     const reachedPerKw = Math.max(standing?.feeratePerKw ?? 0, reply ? 0 : parentFeerate(unfunded));
-    const neededPerKw = isProven ? bid.feeratePerKw : Math.min(bid.feeratePerKw, feerateFor(this.#host.fees, 'normal'));
     if (raised(reachedPerKw, 1) > neededPerKw && reachedPerKw > 0) return undefined;
 
     const { parent, otherHtlcs } = unfunded;
@@ -286,7 +299,8 @@ export class FeeBumper {
       bumpFeeSat(this.#bump(unfunded, feeratePerKw, 0), ownWeightOf(unfunded), parent) +
       feeToReach(feeratePerKw, parent ? htlcTransactionsWeight(otherHtlcs) : 0);
     const fundsSat = this.fundsSat(unfunded, bid.feeratePerKw);
-    if (costSat(bid.feeratePerKw) + CHANGE_SAT <= fundsSat) return reply === undefined ? 0n : undefined;
+    const isUnusable = !reply || reply.type === 'invalid' || reply.type === 'adds-unconfirmed';
+    if (costSat(bid.feeratePerKw) + CHANGE_SAT <= fundsSat) return isUnusable ? 0n : undefined;
 
     const { channelId, toldOfMissingCoins } = this.#host.state();
     const event = { type: 'fee-coins-needed', channelId, feeSat: costSat(bid.feeratePerKw) } as const;
@@ -295,8 +309,8 @@ export class FeeBumper {
   }
 
   /** Without a wallet nobody tells us what the mempool took, so each bump that the app is asked for counts as an attempt. */
-  async #askApp(unfunded: Unfunded): Promise<Progress> {
-    const bid = this.#bid(unfunded, NO_DEMAND);
+  async #askApp(unfunded: Unfunded, floorPerKw: number): Promise<Progress> {
+    const bid = this.bid(unfunded, { ...NO_DEMAND, floorPerKw });
     const { feeratePerKw, replaced } = bid;
     if (callsForNew(bid) && feeratePerKw > parentFeerate(unfunded) && (await this.#host.maySpend(unfunded.outpoints))) {
       const { channelId, keyId, attempts } = this.#host.state();

@@ -1,6 +1,6 @@
 import { type OutPoint, outPointKey } from '../bitcoin/transaction.ts';
 import type { Reply } from './bidder.ts';
-import { atRiskAmong, blocksLeftFor, CHANCE_BLOCKS, LAST_BLOCKS, type Lot } from './bidding.ts';
+import { atRiskAmong, CHANCE_BLOCKS, isInLastBlocks, type Lot } from './bidding.ts';
 import type { Hindrance } from './enforcement.ts';
 import type { Progress } from './fee-bumper.ts';
 
@@ -33,7 +33,7 @@ export class Hindrances {
   /** For a transaction whose fee is ours to choose. `costSat` is what a coin of its own would have to pay. */
   noteProgress(subject: Subject, { bid, reply, missingSat }: Progress, costSat = 0n): void {
     const { outpoints, stakes } = subject;
-    const isLate = blocksLeftFor(atRiskAmong(stakes), this.#height) <= LAST_BLOCKS;
+    const isLate = isInLastBlocks(stakes, this.#height);
     const isShutOut = reply?.type === 'below-floor' || (reply?.type === 'conflict' && this.#hasWaited(subject));
     if (bid.limit || missingSat) for (const each of outpoints) this.#stuck.add(outPointKey(each));
 
@@ -46,7 +46,7 @@ export class Hindrances {
 
   /** For a transaction whose fee was fixed when it was signed. */
   noteFixedFee(subject: Subject, reply: Reply): void {
-    const isLate = blocksLeftFor(atRiskAmong(subject.stakes), this.#height) <= LAST_BLOCKS;
+    const isLate = isInLastBlocks(subject.stakes, this.#height);
     if (reply.type === 'below-floor' || (isLate && this.#hasWaited(subject))) this.#note(subject, 'commitment-feerate');
   }
 

@@ -17,7 +17,7 @@ export type Refusal =
   | { readonly type: 'adds-unconfirmed' }
   /** No fee would help, though other coins may. */
   | { readonly type: 'invalid' }
-  /** Nobody has said no, so it may or may not have gone out. */
+  /** Nobody has said no in words that we know, so it may or may not have gone out. */
   | { readonly type: 'unanswered' };
 
 const CONFLICT = /insufficient fee|txn-mempool-conflict|package RBF failed/i;
@@ -39,6 +39,8 @@ export function readRefusal(error: unknown, parts: readonly Priced[]): Refusal {
     });
     return { type: 'below-floor', floorPerKw: floors.length > 0 ? Math.max(...floors) : undefined };
   }
+  // It got in, and was the first to be trimmed.
+  if (message.includes('mempool full')) return { type: 'below-floor' };
   const isRejection = error instanceof LeydenError && REJECTIONS.includes(error.code);
   return { type: isRejection || INVALID.test(message) ? 'invalid' : 'unanswered' };
 }

@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { txidOf } from '../bitcoin/transaction.ts';
 import { settle } from '../testing/world.ts';
+import { REBROADCAST_INTERVAL_MS } from './pace.ts';
 import { replicaOf } from './replica.ts';
 import { ReplicatedWatch } from './replicated-watch.ts';
 import { monitorTable } from './state.ts';
@@ -163,4 +164,26 @@ test('a replica cannot be dropped by mistake, only retired', async () => {
   const watch = await ReplicatedWatch.open({ ...options, retired: ['tower'] });
   expect(await watch.accepted(channel.id)).toBe(true);
   expect(await alice.store.list('replica')).toEqual([]);
+});
+
+test.each([
+  [5, 0],
+  [100, 3],
+])('a replica and its primary do not bid each other up, %i blocks before an expiry', async (blocks, stalled) => {
+  const { stage, bob, channel, chain, clock } = await withTower();
+  const htlc = channel.add(bob, 300_000n, blocks + 1);
+  await channel.commit();
+  await bob.stop();
+  chain.mineBlock([await channel.commitmentOf(bob)]);
+  await stage.sync();
+  await channel.reveal(htlc);
+  await stage.sync();
+  const feeSat = () => chain.feeOf(stage.spenderOf(stage.outputWorth(300_000n)));
+  const firstSat = feeSat();
+  await stage.stall(stalled);
+  for (let i = 0; i < 20; i++) {
+    await clock.advance(REBROADCAST_INTERVAL_MS);
+    await stage.sync();
+  }
+  expect(feeSat()).toBeLessThan(3n * firstSat);
 });

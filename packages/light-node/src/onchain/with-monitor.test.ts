@@ -13,6 +13,7 @@ import type { Guard } from '@leyden/core/internal/monitor/testing/guard';
 import { Stage } from '@leyden/core/internal/monitor/testing/stage';
 import { settle } from '@leyden/core/internal/testing/world';
 import { ElectrumChain } from '@leyden/electrum';
+import { Rejection } from '@leyden/regtest';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { TestServer } from '../../../electrum/src/testing/rig.ts';
 import { SEED } from './testing/wallet-rig.ts';
@@ -171,6 +172,39 @@ describe('the only coin is busy, and an HTLC of 300,000 sat is about to be lost'
     expect(await blocksToClaim()).toBe(feeratePerKw === 300 ? 3 : 19);
     expect(wallet.getTransaction(txid).status).toBe('failed');
     expect(wallet.balance.confirmedSat).toBeGreaterThan(90_000n);
+  });
+
+  test('change that cannot pay for the whole close is not spent on the commitment alone', async () => {
+    const { stage, chain, pay, sync, blocksToClaim } = await cornered(300);
+    await pay(75_000n);
+    chain.feeEstimates = { urgent: 9000, normal: 9000, economy: 2500, minimum: 253 };
+    chain.minerFloorPerKw = 9000;
+    await stage.clock.advance(600_000);
+    await sync();
+    expect(await blocksToClaim()).toBeLessThan(6);
+  });
+
+  test('a payment stays while its change can pay the normal estimate, though not the urgent one', async () => {
+    const { stage, chain, wallet, pay, sync, blocksToClaim } = await cornered(300);
+    const { txid } = await pay(75_000n);
+    chain.feeEstimates = { urgent: 12_000, normal: 2500, economy: 2500, minimum: 253 };
+    await stage.clock.advance(600_000);
+    await sync();
+    expect(await blocksToClaim()).toBe(2);
+    expect(wallet.getTransaction(txid).status).toBe('confirmed');
+  });
+
+  test('a payment is replaced where bitcoind takes no package that spends its change', async () => {
+    const { chain, pay, blocksToClaim } = await cornered(253);
+    await pay(50_000n);
+    chain.relayFloorPerKw = 290;
+    const submitPackage = chain.submitPackage.bind(chain);
+    chain.submitPackage = (transactions) => {
+      const isWaiting = ({ txid }) => txid !== txidOf(transactions[0]) && chain.confirmationsOf(txid) === 0;
+      if (!transactions.at(-1).inputs.some(isWaiting)) return submitPackage(transactions);
+      return new Map(transactions.map((tx) => [txidOf(tx), new Rejection('package-not-validated')]));
+    };
+    expect(await blocksToClaim()).toBeLessThan(6);
   });
 
   test('a payment that the mempool has dropped gives its coin back', async () => {
