@@ -49,7 +49,7 @@ function alarmOf(node: LightNode): Alarm | undefined {
 /** With what its channel lacks now, and only for as long as that is anything. */
 function standing(node: LightNode, refusal: Refusal | undefined): Refusal | undefined {
   if (!refusal || Date.now() - refusal.atMs > REFUSAL_SHOWN_MS) return undefined;
-  const enforcement = node.parts.monitor.enforcementOf(refusal.channelId);
+  const enforcement = node.channels.list().find(({ channelId }) => channelId === refusal.channelId)?.enforcement;
   return enforcement?.lacking && { ...refusal, lacking: enforcement.lacking, missingSat: enforcement.missingSat };
 }
 

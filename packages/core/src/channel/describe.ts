@@ -156,6 +156,7 @@ export function describeFunded(
     minReceivableMsat: receivable.minMsat,
     peerHtlcMinimumMsat: limits.holder.minHtlcMsat,
     peerMaxInFlightMsat: limits.holder.maxInFlightMsat,
+    maxInboundHtlcs: limits.counterparty.maxHtlcs,
     reserveSat: limits.holder.reserveSat,
     peerReserveSat: limits.counterparty.reserveSat,
     feeratePerKw: channel.commitments.holder.feeratePerKw,

@@ -95,6 +95,8 @@ export interface ChannelDetails {
   readonly peerHtlcMinimumMsat: bigint;
   /** The most that the peer ever accepts from us in HTLCs at once. */
   readonly peerMaxInFlightMsat: bigint;
+  /** How many HTLCs the peer may offer us at once. Absent until the channel is funded. */
+  readonly maxInboundHtlcs?: number;
   /** What we must keep in the channel. */
   readonly reserveSat: bigint;
   /** What the peer must keep in the channel. */

@@ -65,7 +65,7 @@ export class ChannelManager extends Channels {
   /** Payments list the channels several times each, and ask a monitor only where they need it. So it is asked here. */
   override listChannels(): ChannelDetails[] {
     return super.listChannels().map((channel) => {
-      const enforcement = this.#watch.enforcementOf?.(channel.channelId);
+      const enforcement = this.#watch.enforcementOf?.(channel.channelId, { inboundHtlcs: channel.maxInboundHtlcs });
       return enforcement ? { ...channel, enforcement } : channel;
     });
   }

@@ -34,6 +34,11 @@ export interface Supposition {
   readonly feeratePerKw?: number | undefined;
   /** The channels that would have HTLCs at risk too, and so need the same coins. */
   readonly alongWith?: readonly string[] | undefined;
+  /**
+   * How many HTLCs the peer has offered. Once it has our preimage it can add as many small ones as the channel allows, and
+   * each makes our commitment dearer to confirm.
+   */
+  readonly inboundHtlcs?: number | undefined;
 }
 
 /** What keeps a transaction that we are trying to confirm from paying what it should. */
@@ -51,6 +56,7 @@ export interface Circumstances {
   readonly fundsSat: ((feeratePerKw: number) => bigint) | undefined;
   readonly relaysPackages: boolean;
   readonly alongWith?: Supposition['alongWith'];
+  readonly inboundHtlcs?: Supposition['inboundHtlcs'];
 }
 
 /** Room for feerates to rise between today and the day of the close. */
@@ -88,11 +94,22 @@ function worthwhile(plan: ClosePlan, feeratePerKw: number): ClosePlan {
   return { ...plan, commitment, htlcs: [ANY_HTLC] };
 }
 
+/** The added HTLCs only weigh on the commitment, since we would not claim them. */
+function filledTo(plan: ClosePlan, inboundHtlcs: number): ClosePlan {
+  const { commitment, htlcs } = plan;
+  const added = inboundHtlcs - htlcs.filter(({ offerer }) => offerer === 'counterparty').length;
+  return commitment && added > 0
+    ? { ...plan, commitment: { ...commitment, htlcOutputs: commitment.htlcOutputs + added } }
+    : plan;
+}
+
 /** What the wallet must hold to close these channels at a feerate. */
-export function costOfClosingSat(states: readonly MonitorState[], feeratePerKw: number): bigint {
+export function costOfClosingSat(states: readonly MonitorState[], feeratePerKw: number, inboundHtlcs = 0): bigint {
   return sum(states, (state) => {
     const plan = state.parameters.anchors ? closePlanOf(state) : undefined;
-    return plan ? closeCostSat(worthwhile(plan, feeratePerKw), feeratePerKw) : 0n;
+    if (!plan) return 0n;
+    const fullest = state.committedNumber === undefined ? filledTo(plan, inboundHtlcs) : plan;
+    return closeCostSat(worthwhile(fullest, feeratePerKw), feeratePerKw);
   });
 }
 
@@ -114,14 +131,14 @@ export function enforcementOf(state: MonitorState, circumstances: Circumstances,
 export function supposedEnforcementOf(
   state: MonitorState,
   circumstances: Circumstances,
-  { feeratePerKw, alongWith }: Supposition,
+  { feeratePerKw, alongWith, inboundHtlcs }: Supposition,
   hindrance?: Hindrance,
 ): Enforcement {
   const own = ownCommitment(state);
   const commitment = { ...own.commitment, feeratePerKw: feeratePerKw ?? own.commitment.feeratePerKw };
   const supposed = { ...state, holderCommitments: [{ ...own, commitment }] };
   const monitors = circumstances.monitors.map((each) => (each.channelId === state.channelId ? supposed : each));
-  return enforcementOf(supposed, { ...circumstances, monitors, alongWith }, hindrance);
+  return enforcementOf(supposed, { ...circumstances, monitors, alongWith, inboundHtlcs }, hindrance);
 }
 
 function lackOf(state: MonitorState, { fees, relaysPackages }: Circumstances, missingSat: bigint): Lacking | undefined {
@@ -139,17 +156,17 @@ function lackOf(state: MonitorState, { fees, relaysPackages }: Circumstances, mi
 }
 
 function missingCoinsSat(state: MonitorState, circumstances: Circumstances): bigint {
-  const { fees, monitors, fundsSat, alongWith = [] } = circumstances;
+  const { fees, monitors, fundsSat, alongWith = [], inboundHtlcs } = circumstances;
   const feeratePerKw = feerateFor(fees, 'normal');
   if (!fundsSat || costOfClosingSat([state], feeratePerKw) === 0n) return 0n;
   const rivals = monitors.filter(
     (other) =>
       [state.channelId, ...alongWith].includes(other.channelId) || htlcsAtRisk(other, circumstances).length > 0,
   );
-  const shortSat = costOfClosingSat(rivals, feeratePerKw) - fundsSat(feeratePerKw);
+  const shortSat = costOfClosingSat(rivals, feeratePerKw, inboundHtlcs) - fundsSat(feeratePerKw);
   if (shortSat <= 0n) return 0n;
   const cautiousPerKw = cautiousFeerate(fees);
-  return max(costOfClosingSat(rivals, cautiousPerKw) - fundsSat(cautiousPerKw), shortSat);
+  return max(costOfClosingSat(rivals, cautiousPerKw, inboundHtlcs) - fundsSat(cautiousPerKw), shortSat);
 }
 
 function cautiousFeerate(fees: FeeEstimator): number {

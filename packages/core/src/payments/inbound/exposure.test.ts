@@ -245,9 +245,29 @@ describe('on real channels', () => {
       await network.advance(180_000);
       return (await alice.manager.payments.getPayment(paymentHash))!.status;
     }
-    expect(await fateWithMore(50_000n)).toBe('failed');
+    expect(await fateWithMore(150_000n)).toBe('failed');
     const [{ lacking, missingSat }] = bob.eventsOf('payment-refused');
     expect([lacking, await fateWithMore(missingSat)]).toEqual(['fee-coins', 'succeeded']);
+  });
+
+  test('above the limit, the coins must be enough for a commitment that the peer has filled with small HTLCs', async () => {
+    const network = new TestNetwork({ payments: {} });
+    const wallet = new TestWallet(network.chain, 'bob');
+    const [alice] = await network.addNodes('alice');
+    const bob = await network.addNode('bob', { monitor: () => ({ wallet }) });
+    const channelId = await network.openChannel(alice, bob);
+    network.chain.feeEstimates = { urgent: 10_000, normal: 10_000, economy: 500, minimum: 253 };
+    async function fateWithMore(coinSat: bigint) {
+      wallet.give(coinSat);
+      await network.mine(1);
+      const { paymentId } = await alice.manager.payments.send({ keysendTo: bob.id, amountMsat: 600_000_000n });
+      await network.settle();
+      return (await alice.manager.payments.getPayment(paymentId))!.status;
+    }
+    expect(await fateWithMore(bob.monitor.anchorReserveSat())).toBe('failed');
+    expect(bob.monitor.enforcementOf(channelId)!.enforceable).toBe(true);
+    expect(bob.channel(channelId).enforcement!.lacking).toBe('fee-coins');
+    expect(await fateWithMore(bob.eventsOf('payment-refused')[0].missingSat)).toBe('succeeded');
   });
 
   test('small payments that the peer does not settle use up the limit, also after a restart and a close', async () => {

@@ -91,7 +91,9 @@ export class Exposure {
 
   /** The peers of all the channels with a stake may vanish together, and then the same coins must close them all. */
   #lackOf(channelId: string, alongWith: readonly string[] = []): Obstacle | undefined {
-    const enforcement = this.#context.watch.enforcementOf?.(channelId, { alongWith });
+    const { watch, htlcSwitch } = this.#context;
+    const inboundHtlcs = htlcSwitch.listChannels().find((each) => each.channelId === channelId)?.maxInboundHtlcs;
+    const enforcement = watch.enforcementOf?.(channelId, { alongWith, inboundHtlcs });
     return enforcement?.lacking && { channelId, lacking: enforcement.lacking, missingSat: enforcement.missingSat };
   }
 
