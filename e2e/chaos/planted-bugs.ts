@@ -62,4 +62,14 @@ export const PLANTED_BUGS: Readonly<Record<string, PlantedBug>> = {
     sound: 'maxMsat: bands.at(-1)?.top ?? 0n',
     broken: 'maxMsat: (bands.at(-1)?.top ?? -1n) + 1n',
   },
+  'trust-the-estimate': {
+    file: 'packages/core/src/monitor/bidding.ts',
+    sound: 'const carriedPerKw = isOverdue ?',
+    broken: 'const carriedPerKw = false ?',
+  },
+  'raise-at-every-merge': {
+    file: 'packages/core/src/monitor/bidding.ts',
+    sound: 'const carriedPerKw = isOverdue ?',
+    broken: 'const carriedPerKw = isOverdue || (previous && !standing) ?',
+  },
 };

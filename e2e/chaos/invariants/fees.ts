@@ -11,6 +11,8 @@ import type { World } from '../world/world.ts';
 
 /** A node pays at most this many times what the market asked. */
 export const FEE_MULTIPLE = 4;
+/** 20 sat/vB, and room for short signatures. An HTLC of any size may cost this, or its payment would stay undecided. */
+const SLOW_PER_KW = 5100;
 /** 100 sat/vB: a peer's estimate may be that high with good reason, however low the price is. */
 const BEARABLE_COMMITMENT_PER_KW = 25_000;
 
@@ -91,8 +93,9 @@ function checkBid(world: World, bid: Bid, earlier: readonly Bid[], commitments: 
   });
   const at = (perKw: number): bigint => feeForWeight(FEE_MULTIPLE * perKw, weight);
   const outbiddingSat = sum(rivalsOf(members, earlier), feeOf) + at(FEERATE_FLOOR_PER_KW);
-  // An estimate may be wild, so it justifies no more than the money at stake.
-  const allowedSat = max(max(at(pricePerKw), min(at(advisedPerKw), stakeSat)), outbiddingSat);
+  // An estimate may be wild, so it justifies no more than the money at stake, or than a slow confirmation.
+  const worthSat = max(stakeSat, feeForWeight(SLOW_PER_KW, weight));
+  const allowedSat = max(max(at(pricePerKw), min(at(advisedPerKw), worthSat)), outbiddingSat);
   const what = `${host.name} offered ${relayed!.feeSat} sat with ${short(txid)} at height ${relayed!.height}`;
   const market = `miners asked ${pricePerKw} sat/kw, its server advised ${advisedPerKw}, and ${stakeSat} sat were at stake`;
   demand(relayed!.feeSat <= allowedSat, 'fees-in-proportion', `${what}, for ${weight} weight units, where ${market}`);

@@ -142,7 +142,12 @@ function lacksCoins(
   { holder, built }: SeenCommitment,
   { channel, deadlineHeight }: MissedClaim,
 ): boolean {
-  const pricePerKw = world.quotes.peakPrice(deadlineHeight - CLAIM_BUFFER_BLOCKS, deadlineHeight);
+  // One wallet pays for the whole close, which an earlier HTLC may have begun.
+  const begunHeight = Math.min(
+    deadlineHeight - CLAIM_BUFFER_BLOCKS,
+    world.bids.all.get(built.txid)?.height ?? Infinity,
+  );
+  const pricePerKw = world.quotes.peakPrice(begunHeight, deadlineHeight);
   // At 1 sat/vB, its own anchor pays for one HTLC transaction.
   if (pricePerKw <= FEERATE_FLOOR_PER_KW && built.htlcOutputs.length === 1) return false;
   const neededSat = COIN_MARGIN * feeForWeight(pricePerKw, closesWeight(world, holder, channel, deadlineHeight));

@@ -59,7 +59,11 @@ export class HostilePeer {
         .filter(({ vout }) => !this.#world.chain.spenderOf({ txid: commitment.built.txid, vout })?.block)
         .flatMap(({ htlc }) => [htlc.cltvExpiry, htlc.cltvExpiry + revealsAfter]);
       const ripening = cheat ? delayedOutputs(this.#world, commitment).map(({ ripeHeight }) => ripeHeight) : [];
-      return [...expiries, ...ripening, ...(closes && !closing?.block ? [this.#closeHeight] : [])];
+      return [
+        ...expiries,
+        ...ripening,
+        ...(closes && closes !== 'stripped' && !closing?.block ? [this.#closeHeight] : []),
+      ];
     });
   }
 
@@ -122,7 +126,9 @@ export class HostilePeer {
     if (isDue && closes === 'revoked') return [await signedCommitment(this.#revoked(channel) ?? latest)];
     const hasGain = this.#takings(channel).length > 0;
     if (hasGain || (isDue && closes === 'mined')) return [await signedCommitment(latest)];
-    if (isDue && closes === 'relayed' && !chain.spenderOf(channel.funding)) {
+    const waiting = chain.spenderOf(channel.funding);
+    if (closes === 'stripped' && waiting) return [waiting.tx];
+    if (isDue && closes === 'relayed' && !waiting) {
       const tx = this.#own(await signedCommitment(latest));
       rejectionOf(() => chain.submit(tx));
     }

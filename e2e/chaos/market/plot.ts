@@ -54,8 +54,8 @@ export interface Plot {
   // The hostile peer.
   /** The estimate by which it sets the feerate of a channel that it opened. */
   readonly feeratePerKw: number | undefined;
-  /** What it does with a commitment of its own, before it has anything to take. */
-  readonly closes: 'mined' | 'relayed' | 'revoked' | undefined;
+  /** What it does with a commitment before it has anything to take. With `stripped`, it is the victim's, without its child. */
+  readonly closes: 'mined' | 'relayed' | 'revoked' | 'stripped' | undefined;
   readonly closesAfter: number;
   /** How long after an HTLC's expiry it uses the preimage. Below 0, it does so as soon as it can. */
   readonly revealsAfter: number;
@@ -78,6 +78,27 @@ function anyAdvice(dice: Dice): Advice {
   return dice.pick(['true', 'true', 'true', 'lagging', 'lagging', 'wild', 'too-high', 'too-low', 'none']);
 }
 
+/** What keeps an only coin busy. */
+const COIN_HOLDERS: readonly Partial<Plot>[] = [
+  { slowPayment: 'part' },
+  { slowPayment: 'part', packageRelay: false },
+  { channels: 2, received: 4 },
+  // A child that its commitment has left behind.
+  { closes: 'stripped', advice: 'lagging', receivedDelta: 45 },
+  // The child of another channel's commitment, which cannot be relayed.
+  {
+    basePerKw: FEERATE_FLOOR_PER_KW,
+    spike: { startsAfter: 0, blocks: MAX_SPIKE_BLOCKS, peakPerKw: 5000, floorShare: 0.3 },
+    packageRelay: false,
+    hostileOpens: true,
+    feeratePerKw: 2500,
+    otherOpens: true,
+    otherAdvice: 'too-low',
+    otherPackageRelay: false,
+    otherClose: 'forced',
+  },
+];
+
 /** Circumstances that hurt only together, and that independent dice would seldom bring together. */
 const SLANTS: Readonly<Record<string, (dice: Dice) => Partial<Plot>>> = {
   'many held payments': (dice) => ({
@@ -99,7 +120,10 @@ const SLANTS: Readonly<Record<string, (dice: Dice) => Partial<Plot>>> = {
     advice: 'true',
     closes: undefined,
     spike: { startsAfter: 0, blocks: MAX_SPIKE_BLOCKS, peakPerKw: dice.magnitude(3000, 12_000), floorShare: 0 },
-    ...dice.pick<Partial<Plot>>([{ slowPayment: 'part' }, { otherClose: 'forced' }, { channels: 2, received: 4 }]),
+    topsUp: false,
+    slowPayment: undefined,
+    otherClose: undefined,
+    ...dice.pick(COIN_HOLDERS),
   }),
   'only the reserve': (dice) => ({
     anchors: true,
@@ -136,9 +160,10 @@ const SLANTS: Readonly<Record<string, (dice: Dice) => Partial<Plot>>> = {
   }),
   'a moved feerate': (dice) => ({
     hostileOpens: true,
-    anchors: dice.chance(0.4),
+    anchors: dice.chance(0.3),
     feeratePerKw: dice.pick([FEERATE_FLOOR_PER_KW, FEERATE_FLOOR_PER_KW, WILD_FEERATE_PER_KW]),
-    spike: { ...anySpike(dice), startsAfter: -1, blocks: MAX_SPIKE_BLOCKS },
+    closes: undefined,
+    spike: { startsAfter: -1, blocks: MAX_SPIKE_BLOCKS, peakPerKw: dice.magnitude(3000, 15_000), floorShare: 0 },
   }),
   'a cheap close': (dice) => ({
     otherClose: 'cooperative',
@@ -181,7 +206,7 @@ export function choosePlot(dice: Dice, seed: number): [Plot, string] {
     forwardedFrom: dice.pick([0, 0, 1]),
     forwardedTo: dice.pick([0, 0, 1, 2]),
     feeratePerKw: dice.chance(0.15) ? dice.magnitude(FEERATE_FLOOR_PER_KW, WILD_FEERATE_PER_KW) : undefined,
-    closes: dice.pick([undefined, undefined, undefined, 'mined', 'mined', 'relayed', 'revoked']),
+    closes: dice.pick([undefined, undefined, undefined, 'mined', 'mined', 'relayed', 'revoked', 'stripped']),
     closesAfter: dice.pick([0, dice.between(1, 60)]),
     revealsAfter: dice.pick([-1, 0, 80]),
     singly: dice.chance(0.5),
