@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { ROOT } from '../../scripts/manifest.ts';
 import { loadSimulation } from './bundle.ts';
+import { PLANTED_BUGS } from './planted-bugs.ts';
 import { ACTIONS, ACTIONS_PER_SEED, simulate } from './simulation.ts';
 
 function chaos(...options) {
@@ -12,16 +13,35 @@ function chaos(...options) {
 
 const native = await loadSimulation();
 
-test.each([0, 2])('seed %i passes on the curve code that ships, and is the same run on libsecp256k1', async (seed) => {
-  const outcome = await simulate(seed);
+test('a seed of faults passes on the curve code that ships, and is the same run on libsecp256k1', async () => {
+  const outcome = await simulate(0);
   expect(outcome.failure).toBeUndefined();
-  expect(await native.simulate(seed)).toEqual(outcome);
+  expect(await native.simulate(0)).toEqual(outcome);
   expect(ACTIONS.reduce((total, { name }) => total + (outcome.tally.get(name) ?? 0), 0)).toBe(ACTIONS_PER_SEED);
   expect(outcome.tally.get('HTLC paid')).toBeGreaterThan(0);
 });
 
+test('so does a market seed, in which a fee is raised', async () => {
+  const outcome = await simulate(5);
+  expect(outcome.failure).toBeUndefined();
+  expect(await native.simulate(5)).toEqual(outcome);
+  expect([...outcome.tally.keys()]).toContainEqual(expect.stringMatching(/^seed that raises a fee/));
+});
+
+test.each([
+  ['trust-the-estimate', 'nothing-forfeited'],
+  ['bump-to-the-ceiling', 'fees-in-proportion'],
+])('the bug %s breaks %s', async (name, invariant) => {
+  const planted = await loadSimulation({ bug: PLANTED_BUGS[name] });
+  // In each of these seeds the estimate is too low. Which one shows the bug may change with the product.
+  let failure;
+  for (let seed = 5; seed < 100 && !failure; seed += 11)
+    ({ failure } = await planted.simulate(seed, { schedule: 'market' }));
+  expect(failure?.invariant).toBe(invariant);
+});
+
 test('the command runs seeds, and ends with their count', () => {
-  expect(chaos('--from', '4', '--seeds', '2', '--schedule', 'faults')).toMatchObject({
+  expect(chaos('--from', '2', '--seeds', '2')).toMatchObject({
     status: 0,
     lines: ['2 passed, 0 failed'],
   });

@@ -67,9 +67,9 @@ export const PLANTED_BUGS: Readonly<Record<string, PlantedBug>> = {
     sound: 'const carriedPerKw = isOverdue ?',
     broken: 'const carriedPerKw = false ?',
   },
-  'raise-at-every-merge': {
+  'bump-to-the-ceiling': {
     file: 'packages/core/src/monitor/bidding.ts',
-    sound: 'const carriedPerKw = isOverdue ?',
-    broken: 'const carriedPerKw = isOverdue || (previous && !standing) ?',
+    sound: 'isOverdue ? raised(reachedPerKw, factor)',
+    broken: 'isOverdue ? ceilingPerKw',
   },
 };
