@@ -10,6 +10,8 @@ import { type Attempt, feerateOf, isStanding, isViable } from './attempt.ts';
 export interface Stake {
   readonly valueSat: bigint;
   readonly deadlineHeight: number;
+  /** How much later it could still be saved, where the deadline leaves room for a transaction that has to follow. */
+  readonly spareBlocks?: number;
   /** The peer can keep it after the deadline. Otherwise being late only leaves a payment of our own undecided. */
   readonly isAtRisk: boolean;
 }

@@ -43,6 +43,7 @@ export function commitmentStakes(state: MonitorState, circumstances: Circumstanc
   return [...atRisk, ...new Map(offered.map((htlc) => [htlc.id, htlc])).values()].map((htlc) => ({
     valueSat: toSat(htlc.amountMsat),
     deadlineHeight: htlcDeadline(htlc) - MAX_BLOCKS_TO_CONFIRM,
+    spareBlocks: MAX_BLOCKS_TO_CONFIRM - 1,
     isAtRisk: atRisk.includes(htlc),
   }));
 }

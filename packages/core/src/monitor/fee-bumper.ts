@@ -256,13 +256,16 @@ export class FeeBumper {
   async #releaseCoins(unfunded: Unfunded, option: FundingOption, { wallet }: FeeCoins): Promise<boolean> {
     const { bidder } = this.#host;
     const height = this.#host.height();
-    const { standing, replaced } = this.bid(unfunded);
+    const { standing, replaced, ceilingPerKw } = this.bid(unfunded);
     if (!this.#mayReplacePayments(unfunded.stakes) || !callsForNew({ standing, feeratePerKw: option.feeratePerKw }))
       return false;
     // The wallet may not have seen the last one yet, or may not spend it before it confirms.
-    if (height < (this.#releaseFor(unfunded)?.height ?? -Infinity) + CHANCE_BLOCKS) return true;
+    const last = this.#releaseFor(unfunded);
+    if (last && height < last.height + CHANCE_BLOCKS) return true;
 
-    const release = releaseProposal(option, { outpoints: unfunded.outpoints, height }, wallet);
+    // Miners have passed the last one over, and the lot itself cannot begin to bid before one confirms.
+    const feeratePerKw = Math.max(option.feeratePerKw, Math.min(last ? raised(last.feeratePerKw) : 0, ceilingPerKw));
+    const release = releaseProposal({ ...option, feeratePerKw }, { outpoints: unfunded.outpoints, height }, wallet);
     if (!release || (await bidder.offer(release)).type !== 'accepted') return false;
     this.#release = release.attempt;
     await Promise.all([

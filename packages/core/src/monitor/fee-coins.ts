@@ -39,8 +39,9 @@ const valueOf = (stakes: readonly Stake[]): bigint => sum(stakes, ({ valueSat })
 /** Negative if the first is more urgent. Money that will soon be lost goes first, and then the nearest deadline. */
 export function compareUrgency(a: readonly Stake[], b: readonly Stake[], height: number): number {
   const rankOf = (stakes: readonly Stake[]): [number, number] => {
-    const riskyBlocksLeft = blocksLeftFor(atRiskAmong(stakes), height);
-    if (riskyBlocksLeft <= CLAIM_BUFFER_BLOCKS) return [0, riskyBlocksLeft];
+    const atRisk = atRiskAmong(stakes);
+    if (blocksLeftFor(atRisk, height) <= CLAIM_BUFFER_BLOCKS)
+      return [0, Math.min(...atRisk.map(({ deadlineHeight, spareBlocks = 0 }) => deadlineHeight + spareBlocks))];
     return stakes.length > 0 ? [1, blocksLeftFor(stakes, height)] : [2, 0];
   };
   const [first, second] = [rankOf(a), rankOf(b)];

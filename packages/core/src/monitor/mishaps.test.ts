@@ -181,3 +181,35 @@ describe('a wild estimate', () => {
     expect(terms.filter(([valueSat]) => isClaimed(stage, valueSat))).toHaveLength(5);
   });
 });
+
+describe('two channels and one coin', () => {
+  async function twoChannels() {
+    const stage = await Stage.set({ anchors: true, coinsSat: [200_000n] });
+    return Object.assign(stage, { stage, other: await stage.openAnother() });
+  }
+
+  test('an HTLC in its last block goes before a commitment whose HTLC has more time', async () => {
+    const { stage, bob, chain, channel, other } = await twoChannels();
+    const [first, second] = [channel.add(bob, 300_000n, 2), other.add(bob, 250_000n, 15)];
+    await channel.commit();
+    await other.commit();
+    await bob.stop();
+    chain.minerFloorPerKw = 2500;
+    await channel.reveal(first);
+    await other.reveal(second);
+    expect(await isClaimedInTime(stage, first)).toBe(true);
+    stage.channel = other;
+    expect(await isClaimedInTime(stage, second)).toBe(true);
+  });
+
+  test('the transaction that takes the coin back follows a market above the estimate', async () => {
+    const { stage, alice, bob, chain, channel, other } = await twoChannels();
+    const htlc = channel.add(bob, 300_000n, 36);
+    await channel.commit();
+    await bob.stop();
+    chain.minerFloorPerKw = 15_000;
+    await other.forceClose(alice);
+    await channel.reveal(htlc);
+    expect(await isClaimedInTime(stage, htlc)).toBe(true);
+  });
+});
