@@ -25,8 +25,9 @@ test.each([
   expect(bid({}, { valueSat: 1_000_000n, blocksLeft, estimate: 1200, attempts }).feeratePerKw).toBe(expected);
 });
 
-test('a small claim that may pay exactly the estimate is not held down by its value', () => {
-  const small = { valueSat: 600n, blocksLeft: 100 };
+test('a small claim is held down by its value until miners pass it over, and may then pay exactly the estimate', () => {
+  const small = { valueSat: 600n, blocksLeft: 100, attempts: [attempt([OUTPUT], 3000, 3000n, HEIGHT - 1)] };
+  expect(bid({}, { ...small, attempts: [], estimate: 5000 })).toMatchObject({ feeratePerKw: 600, limit: 'value' });
   expect(bid({}, { ...small, estimate: 5000 })).toMatchObject({ feeratePerKw: 5000, limit: undefined });
   expect(bid({}, { ...small, estimate: 5001 })).toMatchObject({ feeratePerKw: 5000, limit: 'value' });
 });

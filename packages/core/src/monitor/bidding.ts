@@ -123,7 +123,11 @@ export function bidFor(lot: Lot, market: Market, demand: Demand = NO_DEMAND): Bi
   const floorPerKw = Math.min(demand.floorPerKw, Math.max(estimate, credible, MAX_FLOOR_MULTIPLE * trustedPerKw));
   const askedPerKw = Math.max(Math.min(estimate, credible), floorPerKw);
 
-  const worthPerKw = worthOf(lot, fees);
+  // What has to confirm some day may pay more than it is worth for a slow confirmation, since a payment is undecided until
+  // it does. But no estimate is reason enough for that: a refusal or a block must have shown it.
+  const shownPerKw = Math.max(2 * FEERATE_FLOOR_PER_KW, floorPerKw, waitedBlocks > 0 ? 2 * reachedPerKw : reachedPerKw);
+  const slowPerKw = Math.min(feerateFor(fees, 'economy'), TRUSTED_PER_KW.otherwise, shownPerKw);
+  const worthPerKw = Math.max(worthOf(lot), slowPerKw);
   const patientPerKw = patienceCeiling(lot, height, Math.max(estimate, floorPerKw));
   const ceilingPerKw = Math.min(worthPerKw, patientPerKw);
 
@@ -155,14 +159,10 @@ function highest(attempts: readonly Attempt[]): Attempt | undefined {
   return attempts.toSorted((a, b) => b.feeratePerKw - a.feeratePerKw)[0];
 }
 
-/**
- * The feerate at which the fee takes all that is at risk, half of what only times out, and a tenth of a balance that can
- * wait. What has to confirm some day may always pay for a slow confirmation, since a payment is undecided until it does.
- */
-function worthOf({ stakes, balanceSat = 0n, weight }: Lot, fees: FeeEstimator): number {
+/** The feerate at which the fee takes all that is at risk, half of what only times out, and a tenth of a balance that can wait. */
+function worthOf({ stakes, balanceSat = 0n, weight }: Lot): number {
   const worthSat = sum(stakes, ({ valueSat, isAtRisk }) => (isAtRisk ? valueSat : valueSat / 2n)) + balanceSat / 10n;
-  const slowPerKw = Math.min(feerateFor(fees, 'economy'), TRUSTED_PER_KW.otherwise);
-  return Math.max(feerateOf(worthSat, weight), slowPerKw);
+  return feerateOf(worthSat, weight);
 }
 
 /**

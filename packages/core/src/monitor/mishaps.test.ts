@@ -169,6 +169,17 @@ describe('a wild estimate', () => {
     expect(await isClaimedInTime(stage, htlcs[0])).toBe(true);
   });
 
+  test('makes us pay more than an HTLC is worth only once blocks have left it out', async () => {
+    const { stage, alice, chain, channel, htlcs } = await offered({ feeratePerKw: 5000 }, [2000n, 30]);
+    chain.feeEstimates = { ...flat(250_000), economy: 250_000 };
+    await channel.reveal(...htlcs);
+    await stage.mine();
+    const feeSat = () => chain.feeOf(stage.spenderOf(stage.outputWorth(2000n)));
+    expect(feeSat()).toBeLessThanOrEqual(2010n);
+    await stage.stall(3);
+    expect([feeSat() > 5000n, feeSat() < 6000n, alice.refusals]).toEqual([true, true, []]);
+  });
+
   test('drops no HTLC from a transaction that miners have not yet passed over', async () => {
     const terms = Array.from({ length: 5 }, (_, index) => [60_000n + BigInt(index), 30]);
     const { stage, alice, chain, clock, channel, htlcs } = await offered({ coinsSat: [40_000n] }, ...terms);
