@@ -17,7 +17,7 @@ import { type Deadline, deadlinesOf } from './deadlines.ts';
 import { anchorReserveSat, type Enforcement, type Supposition } from './enforcement.ts';
 import type { MonitorEvent } from './events.ts';
 import { FeeCoins } from './fee-coins.ts';
-import { archivedReportOf, reportOf } from './outcome.ts';
+import { archivedReportOf, isEmptyAndUnfunded, reportOf } from './outcome.ts';
 import { Pace } from './pace.ts';
 import { Sight, type UnwatchedChannel } from './sight.ts';
 import {
@@ -296,7 +296,9 @@ export class ChainMonitor implements Watch, Confirm {
     const needsCoins = ({ kind }: Balance): boolean => kind !== 'awaiting-confirmations' && kind !== 'revoked';
     const mayBump = ({ parameters, outdated, closure, sightings }: MonitorState): boolean =>
       parameters.anchors && !outdated && (sightings.length === 0 || closure === 'holder-commitment');
-    return this.#states().filter((state) => mayBump(state) && balancesOf(state, this.#height).some(needsCoins));
+    return this.#states().filter(
+      (state) => mayBump(state) && !isEmptyAndUnfunded(state) && balancesOf(state, this.#height).some(needsCoins),
+    );
   }
 
   #add(state: MonitorState): void {

@@ -12,13 +12,20 @@ import { anchorUnlocking, htlcDeadline } from './claims.ts';
 import { buildCommitment } from './closing.ts';
 import { type Circumstances, htlcsAtRisk } from './enforcement.ts';
 import type { Unfunded } from './fee-bumper.ts';
+import { isEmptyAndUnfunded } from './outcome.ts';
 import type { Priced } from './refusal.ts';
 import { byPaymentHash, isVoid, type MonitorState, ownCommitment } from './state.ts';
 
 // What depends on a commitment confirming, and the child that can make it confirm.
 
 export function wantsCommitmentOnChain(state: MonitorState): boolean {
-  return state.committedNumber !== undefined && !state.outdated && state.sightings.length === 0 && !isVoid(state);
+  return (
+    state.committedNumber !== undefined &&
+    !state.outdated &&
+    state.sightings.length === 0 &&
+    !isVoid(state) &&
+    !isEmptyAndUnfunded(state)
+  );
 }
 
 /** Our anchor output on a commitment of either side, if it has one. */

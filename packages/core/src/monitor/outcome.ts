@@ -101,6 +101,16 @@ function isOwedAnything(state: MonitorState): boolean {
   );
 }
 
+/**
+ * A closed channel whose funding is not on chain, and which owes us nothing. A provider may leave a hundred of these behind,
+ * and each would otherwise cost a reserve and a refused broadcast every half minute.
+ */
+export function isEmptyAndUnfunded(state: MonitorState): boolean {
+  return (
+    state.committedNumber !== undefined && !state.fundingBlock && state.sightings.length === 0 && !isOwedAnything(state)
+  );
+}
+
 /** Whether nothing can happen any more that would concern us. */
 export function isResolved(state: MonitorState, chain: ChainView): boolean {
   // Funding that was given up on can still confirm, so a monitor with anything to lose keeps watching.
