@@ -16,7 +16,7 @@ export interface BundleOptions {
   readonly bug?: PlantedBug;
 }
 
-const nativeCurve: Plugin = {
+export const nativeCurve: Plugin = {
   name: 'native-curve',
   enforce: 'pre',
   async resolveId(source, importer) {
