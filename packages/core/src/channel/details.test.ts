@@ -53,3 +53,19 @@ test('a closed channel that an earlier release stored may have its funding cance
   }
   expect(verdicts).toEqual([true, false]);
 });
+
+test('a channel that the peer has not yet accepted shows the peer’s limits as zero', async () => {
+  const { alice, bob } = await strangers();
+  await alice.manager.openChannel({ peerId: bob.id, capacitySat: 100_000n });
+  expect(alice.channel()).toMatchObject({ peerMaxInFlightMsat: 0n, peerHtlcMinimumMsat: 0n, reserveSat: 0n });
+});
+
+test('removing an HTLC leaves the one with the same id in the other direction committed', async () => {
+  const { network, alice, bob, offer, from } = await pair();
+  for (const sender of [alice, bob]) await offer(sender, 50_000_000n);
+  from(alice).held = true;
+  bob.htlcs.fulfil();
+  await network.settle();
+  const states = Object.fromEntries(bob.channel().htlcs.map(({ direction, state }) => [direction, state]));
+  expect(states).toEqual({ inbound: 'awaiting-revoke-to-remove-by-fulfil', outbound: 'committed' });
+});

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { LeydenError } from '../base/errors.ts';
 import { Bidder } from './bidder.ts';
 
 const outpoint = (name) => ({ txid: name.repeat(64), vout: 0 });
@@ -9,15 +10,15 @@ function proposal(output, coin, feeratePerKw, feeSat = BigInt(feeratePerKw)) {
   return { attempt, parts: [{ feeSat, weight: 1000 }], sign: async () => [{ output, coin, feeratePerKw }] };
 }
 
-/** `refusalOf` gives the mempool's words, or nothing for a transaction that it takes. */
+/** `refusalOf` gives the mempool's words or an error, or nothing for a transaction that it takes. */
 function bidding(refusalOf) {
-  const mempool = [];
+  const [mempool, refusals] = [[], []];
   let attempts = [];
   const bidder = new Bidder({
     broadcaster: {
       async broadcast([tx]) {
         const refusal = refusalOf(tx, mempool);
-        if (refusal) throw new Error(refusal);
+        if (refusal) throw refusal instanceof Error ? refusal : new Error(refusal);
         mempool.push(tx);
       },
     },
@@ -25,9 +26,10 @@ function bidding(refusalOf) {
     attempts: () => attempts,
     storeAttempts: async (next) => void (attempts = next),
     maySpend: async () => true,
-    refused() {},
+    refused: (error) => refusals.push(error),
   });
-  return { mempool, place: (propose) => bidder.place(propose, { mayOutbid: false }) };
+  const place = (propose, mayOutbid = false) => bidder.place(propose, { mayOutbid });
+  return { bidder, mempool, refusals, place, attempts: () => attempts };
 }
 
 test('a coin that cannot reach a floor of unknown height gives way to one that can', async () => {
@@ -57,4 +59,47 @@ test('a claim that met a conflict is sent again in the same block, once another 
   await place(() => [proposal('b', '2', 5000)]);
   await place(first);
   expect(mempool.map(({ output }) => output)).toEqual(['b', 'a']);
+});
+
+test('a refusal is logged, and the claim is not sent again in that round while nothing has been taken', async () => {
+  const { refusals, place } = bidding(() => 'txn-mempool-conflict');
+  for (const output of ['a', 'b', 'a']) await place(() => [proposal(output, '1', 1000)]);
+  expect(refusals).toMatchObject([{ message: 'txn-mempool-conflict' }, { message: 'txn-mempool-conflict' }]);
+});
+
+test('a rival is outbid in as many steps as it takes, but only once in a block', async () => {
+  let rivalPerKw = 0;
+  const { bidder, mempool, place } = bidding(({ feeratePerKw }) => feeratePerKw <= rivalPerKw && 'insufficient fee');
+  const claim = ({ outbidPerKw }) => [proposal('a', '1', Math.max(outbidPerKw, 2000))];
+  for (rivalPerKw of [0, 3000, 6000]) {
+    bidder.forgetReplies();
+    await place(claim, true);
+  }
+  expect(mempool.map(({ feeratePerKw }) => feeratePerKw)).toEqual([2000, 5000]);
+});
+
+test('a second try that was refused is made again in the same block, once another claim has been taken', async () => {
+  const { mempool, place } = bidding(
+    ({ output, coin }, taken) => output === 'a' && (coin === '1' || !taken[0]) && 'txn-mempool-conflict',
+  );
+  const first = () => [proposal('a', '1', 1000), proposal('a', '2', 1000)];
+  await place(first);
+  await place(() => [proposal('b', '3', 5000)]);
+  await place(first);
+  expect(mempool.map(({ coin }) => coin)).toEqual(['3', '2']);
+});
+
+test('a claim that a rival has replaced gives up its coin, and one whose answer is lost does not', async () => {
+  let refusal;
+  const { bidder, place, attempts } = bidding(() => refusal);
+  const claim = proposal('a', '1', 1000);
+  await place(() => [claim]);
+  const coinsAfter = async (answer) => {
+    refusal = answer;
+    bidder.forgetReplies();
+    await bidder.resend(claim);
+    return attempts().flatMap(({ coins }) => coins);
+  };
+  expect(await coinsAfter(new LeydenError('timeout', 'The server did not answer.'))).toEqual([outpoint('1')]);
+  expect(await coinsAfter('txn-mempool-conflict')).toEqual([]);
 });

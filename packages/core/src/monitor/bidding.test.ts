@@ -46,3 +46,11 @@ test('a part of a shared claim makes no transaction unless it can pay for replac
   expect(plan(100_000n).feeSat).toBeGreaterThan(5000n);
   expect(plan(4000n)).toBeUndefined();
 });
+
+test('a large claim at its ceiling is held down by patience while there is time, and by its value in the last blocks', () => {
+  const limitAt = (blocksLeft, feeratePerKw) => {
+    const attempts = [attempt([OUTPUT], feeratePerKw, BigInt(feeratePerKw), HEIGHT - 6)];
+    return bid({}, { valueSat: 1_000_000n, blocksLeft, estimate: 1000, attempts }).limit;
+  };
+  expect([limitAt(100, 10_000), limitAt(6, 500_000)]).toEqual(['patience', 'value']);
+});

@@ -1,9 +1,10 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { txidOf } from '../bitcoin/transaction.ts';
+import { encode } from '../wire/codec.ts';
 import { ChainMonitor } from './chain-monitor.ts';
 import { claimsOf } from './claims.ts';
 import { REBROADCAST_INTERVAL_MS } from './pace.ts';
-import { replicaOf } from './replica.ts';
+import { replicaMessageCodec, replicaOf } from './replica.ts';
 import { ReplicatedWatch } from './replicated-watch.ts';
 import { monitorTable } from './state.ts';
 import { join } from './testing/joiner.ts';
@@ -156,4 +157,118 @@ test('a commitment that a replica has broadcast is never revoked, even once that
     const watch = await open(alice, { replicas: {}, retired: ['tower'] });
     expect(await watch.accepted(channel.id)).toBe(false);
   }
+});
+
+test('nothing is accepted once our own monitor has broadcast, and that is said without waiting for a replica', async () => {
+  const silent = {
+    receive: () => new Promise(() => {}),
+    report: () => new Promise(() => {}),
+    onReport: () => () => {},
+  };
+  const prepare = ({ alice }) => {
+    alice.wrapWatch = ({ journal, world, monitor }) =>
+      ReplicatedWatch.open({ journal, world, primary: monitor, replicas: { silent } });
+  };
+  const { alice, channel } = await Stage.set({ anchors: false, prepare });
+  await channel.forceClose(alice);
+  expect(await alice.watch.accepted(channel.id)).toBe(false);
+});
+
+test('a monitor is archived when its last claim is 100 deep, and as a replica then refuses updates without failing', async () => {
+  const { stage, alice, chain, channel, htlc } = await closedByBob(60);
+  await stage.mine(10);
+  await channel.reveal(htlc);
+  await stage.mine(99);
+  expect(alice.monitor.listChannels()).toHaveLength(1);
+  await stage.mine();
+  expect([alice.monitor.listChannels(), chain.mempool]).toEqual([[], []]);
+
+  const update = { type: 'update', channelId: channel.id, number: 9, change: { type: 'outdated' } };
+  expect(await replicaOf(alice.monitor, alice.journal).receive(encode(replicaMessageCodec, update))).toBe(false);
+});
+
+test('a commitment that is confirmed again in the same block writes nothing, and its claim’s undoing keeps the funding', async () => {
+  const { stage, alice, chain, channel, htlc } = await closedByBob(60);
+  const commit = vi.spyOn(alice.store, 'commit');
+  await alice.monitor.transactionsConfirmed(chain.tip, [{ index: 1, tx: stage.closingTx }]);
+  await alice.idle();
+  expect(commit).not.toHaveBeenCalled();
+
+  await channel.reveal(htlc);
+  await stage.mine();
+  await alice.monitor.transactionUnconfirmed(txidOf(stage.spenderOf(stage.outputWorth(20_000n))));
+  const txids = alice.monitor.relevantTransactions().map(({ txid }) => txid);
+  expect(txids).toEqual([channel.fundingTx, stage.closingTx].map(txidOf));
+});
+
+test('the wallet is asked for one script, however many claims and bumps a close takes', async () => {
+  const { stage, alice, channel, htlc } = await closedByBob(10);
+  const newScript = vi.spyOn(alice.wallet, 'newScript');
+  await channel.reveal(htlc);
+  await stage.stall(4);
+  expect(alice.sent.length).toBeGreaterThan(1);
+  expect(newScript.mock.calls.length).toBeLessThanOrEqual(1);
+});
+
+test('the transactions of a block are read in their order there, whatever order they are given in', async () => {
+  const { alice, bob, chain, channel } = await Stage.set({ anchors: false });
+  const htlc = channel.add(alice, 10_000n, 100);
+  await channel.commit();
+  await channel.reveal(htlc);
+  await channel.forceClose(bob);
+  chain.mine();
+  await bob.sync();
+  const [commitment, success] = bob.sent;
+  await alice.monitor.transactionsConfirmed(chain.tip, [
+    { index: 2, tx: success },
+    { index: 1, tx: commitment },
+  ]);
+  expect(await channel.outcomeOf(htlc)).toBe('paid');
+});
+
+test('a store that fails to give a revoked commitment costs none of its HTLCs, since the block is told again', async () => {
+  const stage = await Stage.set({ anchors: true });
+  const { alice, bob, chain, channel } = stage;
+  channel.add(alice, 10_000n, 100);
+  await channel.commit();
+  const tx = await channel.commitmentOf(bob);
+  await channel.commit();
+  await bob.stop();
+  const block = chain.mineBlock([tx]);
+  vi.spyOn(alice.store, 'get').mockRejectedValueOnce(new Error('The disk is busy.'));
+  await expect(alice.monitor.transactionsConfirmed(block, [{ index: 1, tx }])).rejects.toThrow(/busy/);
+  await stage.sync();
+  await stage.settle({ alice: 1_000_000n });
+});
+
+test('HTLCs that share a hash share one stored preimage', async () => {
+  const { alice, channel } = await Stage.set({ anchors: true });
+  const preimage = new Uint8Array(32);
+  for (const id of [0n, 1n])
+    await alice.journal.run((step) => alice.monitor.providePreimage(step, channel.id, preimage, id));
+  expect((await monitorTable.get(alice.store, channel.id)).providedPreimages).toEqual([preimage]);
+});
+
+test.each([
+  [354n, 354n],
+  [353n, 0n],
+])('a balance of %i sat is listed as the %i that our commitment would pay', async (pushedSat, amountSat) => {
+  const { bob } = await Stage.set({ anchors: true, pushedSat });
+  expect(bob.monitor.listBalances()).toMatchObject([{ kind: 'on-close', amountSat }]);
+});
+
+test('a payment on a commitment that we do not know stays undecided until it expires, however deep that lies', async () => {
+  const stage = await Stage.set({ anchors: true });
+  const { alice, bob, chain, channel } = stage;
+  const htlc = channel.add(alice, 10_000n, 150);
+  await channel.commit();
+  const restore = await alice.backUp();
+  await channel.commit();
+  await restore();
+  await bob.stop();
+  chain.mineBlock([await channel.commitmentOf(bob)]);
+  await stage.mineTo(htlc.cltvExpiry + 5);
+  expect(await channel.outcomeOf(htlc)).toBe('undecided');
+  await stage.mine();
+  expect(await channel.outcomeOf(htlc)).toBe('failed');
 });

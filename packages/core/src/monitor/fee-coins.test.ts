@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { unsignedInput } from '../bitcoin/transaction.ts';
 import { fundsOfSat } from './bump.ts';
 import { compareUrgency, FeeCoins } from './fee-coins.ts';
 import { Stage } from './testing/stage.ts';
@@ -55,4 +56,23 @@ test('two channels that go on chain in one block each take a coin of their own',
   }
   await stage.stall();
   expect([chain.mempool.length, alice.refusals]).toEqual([4, []]);
+});
+
+test('a payment gives up the only coin when a refusal shows that the commitment needs a child after all', async () => {
+  const prepare = ({ alice, chain }) => {
+    alice.options.fees = { feeratePerKw: (target) => chain.feeEstimates[target] };
+  };
+  const stage = await Stage.set({ anchors: true, coinsSat: [90_000n], feeratePerKw: 2600, prepare });
+  const { alice, bob, chain, channel } = stage;
+  const htlc = channel.add(bob, 300_000n, 34);
+  await channel.commit();
+  const [only] = alice.wallet.coins;
+  const [inputs, outputs] = [[unsignedInput(only.outpoint, 0)], [{ valueSat: 89_800n, script: bob.wallet.script }]];
+  const txid = chain.submit(await alice.wallet.signInputs({ version: 2, inputs, outputs, locktime: 0 }));
+  const spender = { isPayment: true, feeSat: 200n, feeratePerKw: 457 };
+  alice.wallet.listAllFeeCoins = () => [{ ...only, pendingSpend: true, spender }];
+  chain.relayFloorPerKw = 4000;
+  await channel.reveal(htlc);
+  expect(chain.find(txid)).toBeUndefined();
+  expect(stage.spenderOf(only.outpoint).outputs.at(-1).script).toEqual(alice.wallet.script);
 });

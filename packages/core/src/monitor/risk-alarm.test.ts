@@ -68,3 +68,25 @@ test('the reserve asked for before a channel opens is what it needs once open, a
   const { alice, chain } = await Stage.set({ anchors: true, feeratePerKw: 253 });
   expect(anchorReserveSat(chain, CAPACITY_SAT)).toBe(alice.monitor.anchorReserveSat());
 });
+
+test('a small HTLC in its last blocks is not said to lack coins while the wallet has plenty', async () => {
+  const stage = await Stage.set({ anchors: true, coinsSat: [900_000n] });
+  const { alice, bob, chain, channel, clock } = stage;
+  const htlc = channel.add(bob, 3000n, 6);
+  await channel.commit();
+  chain.mineBlock([await channel.commitmentOf(alice)]);
+  await stage.sync();
+  chain.feeEstimates = { urgent: 20_000, normal: 20_000, economy: 500, minimum: 253 };
+  await channel.reveal(htlc);
+  await clock.advance(2 * REBROADCAST_INTERVAL_MS);
+  await alice.idle();
+  expect(alarmsOf(alice)).toMatchObject([{ lacking: 'htlc-value' }]);
+});
+
+test('the HTLCs that the peer has offered already count towards those that it is supposed to offer', async () => {
+  const stage = await Stage.set({ anchors: true, coinsSat: [] });
+  await fulfil(stage, 300_000n, 80);
+  const missingSat = (supposing) => stage.alice.monitor.enforcementOf(stage.channel.id, supposing).missingSat;
+  expect(missingSat({ inboundHtlcs: 1 })).toBe(missingSat());
+  expect(missingSat({ inboundHtlcs: 2 })).toBeGreaterThan(missingSat());
+});

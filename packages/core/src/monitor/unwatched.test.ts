@@ -36,3 +36,11 @@ test('there are clues to an HTLC of ours and to a cheat’s balance for as long 
   await stage.mine();
   expect(clues()).toEqual([undefined, undefined]);
 });
+
+test('the clues to an output that is unseen stay at the height where it was last seen', async () => {
+  const { alice, chain, channel } = await Stage.set({ anchors: true });
+  const unseen = { outpoint: channel.funding.outpoint, seenHeight: chain.height - 1, isOutOfReach: false };
+  await alice.monitor.outputsUnseen([unseen]);
+  await alice.monitor.bestBlockUpdated(chain.mineEmpty(10));
+  expect(alice.monitor.cluesTo(unseen.outpoint).seenHeight).toBe(unseen.seenHeight);
+});
