@@ -21,13 +21,12 @@ test('the accepter’s dust limit may be as high as the reserve that we ask of i
   await expect(propose(1001n)).rejects.toThrow(/above the reserve/);
 });
 
-test('a funding that became deep while the peer was away is announced only after its channel_reestablish', async () => {
+test('a funding that becomes deep on a new connection is announced only after the peer’s channel_reestablish', async () => {
   const { network, alice, bob, from } = await pair({ confirmations: 0 });
   network.disconnect(alice, bob);
-  await network.mine(6);
   network.connect(alice, bob);
   from(bob).held = true;
-  await network.settle();
+  await network.mine(6);
   const sentTypes = () => from(alice).sent.map(({ type }) => type);
   expect(sentTypes()).not.toContain('channel_ready');
   from(bob).held = false;

@@ -272,3 +272,20 @@ test('a payment on a commitment that we do not know stays undecided until it exp
   await stage.mine();
   expect(await channel.outcomeOf(htlc)).toBe('failed');
 });
+
+test('each of two replicas has an update before it is accepted', async () => {
+  const towers = [];
+  const prepare = (stage) => {
+    towers.push(stage.addGuard('north', 'alice'), stage.addGuard('south', 'alice'));
+    stage.alice.wrapWatch = async ({ journal, world, monitor }) => {
+      const replicas = Object.fromEntries(towers.map((tower) => [tower.name, replicaOf(tower.monitor, tower.journal)]));
+      const watch = await ReplicatedWatch.open({ journal, world, primary: monitor, replicas });
+      watch.start();
+      return watch;
+    };
+  };
+  const { alice, channel } = await Stage.set({ anchors: true, prepare });
+  await channel.signFor(alice);
+  expect(await alice.watch.accepted(channel.id)).toBe(true);
+  for (const { monitor } of towers) expect(monitor.listChannels()).toMatchObject([{ commitmentNumber: 1 }]);
+});

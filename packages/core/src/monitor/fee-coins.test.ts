@@ -76,3 +76,20 @@ test('a payment gives up the only coin when a refusal shows that the commitment 
   expect(chain.find(txid)).toBeUndefined();
   expect(stage.spenderOf(only.outpoint).outputs.at(-1).script).toEqual(alice.wallet.script);
 });
+
+test('a coin that our own child spends still counts after a crash just as the child went out', async () => {
+  const stage = await Stage.set({ anchors: true, coinsSat: [50_000n] });
+  const { alice, bob, channel } = stage;
+  const htlc = channel.add(bob, 300_000n, 36);
+  await channel.commit();
+  let restore;
+  const broadcast = alice.broadcast.bind(alice);
+  alice.broadcast = async (transactions) => {
+    restore ??= await alice.backUp();
+    return broadcast(transactions);
+  };
+  await channel.reveal(htlc);
+  await restore();
+  expect(alice.wallet.coins).toMatchObject([{ pendingSpend: true }]);
+  expect(alice.monitor.enforcementOf(channel.id)).toMatchObject({ enforceable: true, missingSat: 0n });
+});

@@ -97,3 +97,13 @@ test('an output that is named twice is swept once', async () => {
   await stage.settle({ bob: 400_000n });
   expect(bob.sent).toHaveLength(1);
 });
+
+test('two sweeps of one channel that wait side by side are each sent again as they are', async () => {
+  const scene = await sweeping({}, ({ chain }) => (chain.feeEstimates = { ...chain.feeEstimates, normal: 253 }));
+  const { stage, bob, chain } = scene;
+  await addOutput(scene, 50_000n);
+  const waiting = bob.sent.map(txidOf);
+  expect(chain.mempool).toHaveLength(2);
+  await stage.stall(2);
+  expect([bob.sent.map(txidOf), bob.refusals]).toEqual([waiting, []]);
+});
