@@ -100,10 +100,11 @@ function checkBid(world: World, bid: Bid, earlier: readonly Bid[], commitments: 
   const market = `miners asked ${pricePerKw} sat/kw, its server advised ${advisedPerKw}, and ${stakeSat} sat were at stake`;
   demand(relayed!.feeSat <= allowedSat, 'fees-in-proportion', `${what}, for ${weight} weight units, where ${market}`);
 
-  if (versions.some((each) => feeOf(each) < relayed!.feeSat && each.passedOver))
-    world.mark('seed that raises a fee by replacement');
-  if (claimed.some(({ of, valueSat }) => of && valueSat === ANCHOR_SAT) && members.length > 1)
-    world.mark('seed that raises a fee by a child');
+  const isReplacement = versions.some((each) => feeOf(each) < relayed!.feeSat && each.passedOver);
+  const isChild = claimed.some(({ of, valueSat }) => of && valueSat === ANCHOR_SAT) && members.length > 1;
+  if (isReplacement) world.mark('seed that raises a fee by replacement');
+  if (isChild) world.mark('seed that raises a fee by a child');
+  if (isReplacement || isChild) world.mark('seed that raises a fee');
 }
 
 /** An end whose server tells it the relay floor agrees to no closing fee below that. */
