@@ -8,6 +8,8 @@ import type { Alarm, Refusal, Safety } from '../api.ts';
 
 /** A day, in which the user can get coins if a peer does not settle. The library's default leaves hours. */
 export const FINAL_CLTV_DELTA = 144;
+/** The library's default. Naming it makes it hold for a first payment too, so that Receive has one rule to tell. */
+export const MAX_UNENFORCEABLE_MSAT = 500_000_000n;
 
 const REFUSAL_SHOWN_MS = 3_600_000;
 const LOSS_SHOWN_MS = 3 * 86_400_000;

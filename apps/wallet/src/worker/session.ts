@@ -13,7 +13,7 @@ import type { NewWallet, Refusal, WalletState } from '../api.ts';
 import { prepareSearch } from './activity.ts';
 import { RecentLog } from './log.ts';
 import { Profile } from './profile.ts';
-import { FINAL_CLTV_DELTA, refusalAfter } from './safety.ts';
+import { FINAL_CLTV_DELTA, MAX_UNENFORCEABLE_MSAT, refusalAfter } from './safety.ts';
 import { nodeOptionsFor } from './servers.ts';
 import { snapshot } from './snapshot.ts';
 
@@ -94,7 +94,7 @@ export class Session {
           store,
           logger: this.log,
           onEvent: (event) => this.#hear(event),
-          payments: { minFinalCltvDelta: FINAL_CLTV_DELTA },
+          payments: { minFinalCltvDelta: FINAL_CLTV_DELTA, maxUnenforceableMsat: MAX_UNENFORCEABLE_MSAT },
           lnurl: this.#isPlayground ? { fetch: fetchFromPlayground } : {},
         });
         this.log.log('info', 'The node has started', { network });

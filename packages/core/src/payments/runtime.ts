@@ -53,7 +53,7 @@ export interface PaymentsConfig extends PeerKnowledge {
   readonly allowedSkimMsat?: (paymentHash: string, peerId: string, totalMsat: bigint) => bigint;
   /**
    * The most that may be on its way to us, over all channels, in HTLCs that we could not enforce on chain for want of coins
-   * or of package relay. 500,000 sat by default.
+   * or of package relay. By default 500,000 sat, and without zero-conf channels whose funding has not confirmed.
    */
   readonly maxUnenforceableMsat?: bigint;
   /**
@@ -96,7 +96,12 @@ export async function openPayments(options: PaymentsHost & PaymentsConfig): Prom
   ]);
   const losses = await Losses.open(context, history);
   const htlcs = await InboundHtlcs.open(context, losses);
-  const exposure = new Exposure(context, { htlcs, losses, maxUnenforceableMsat });
+  const exposure = new Exposure(context, {
+    htlcs,
+    losses,
+    maxUnenforceableMsat,
+    limitsUnconfirmed: options.maxUnenforceableMsat !== undefined,
+  });
   const planner = new Planner(context, router);
   const sender = await Sender.open(context, history, planner);
   const prober = new Prober(context, planner);

@@ -41,6 +41,21 @@ test('an empty wallet is paid in two parts after a restart, for the fee that it 
   );
 });
 
+test('an empty wallet’s limit holds once the channel has confirmed, and from the start if it was set', async () => {
+  const { start, mine, broadcast, chain, payer, wallet, provider } = await market(2);
+  const firstInvoiceOf = async (node, amountMsat) =>
+    (await node.liquidity.createInvoice(await node.liquidity.quoteInvoice({ provider, amountMsat }))).text;
+  await payer.pay(await firstInvoiceOf(wallet, 10_000_000n));
+  await broadcast(() => chain.find(wallet.channels.list()[0].funding.txid));
+  await mine();
+  const refusal = new Promise((resolve) => wallet.on('payment-refused', resolve));
+  await expect(payer.pay((await wallet.createInvoice({ amountMsat: 600_000_000n })).text)).rejects.toThrow(/refused/);
+  expect(await refusal).toMatchObject({ lacking: 'fee-coins' });
+
+  const wary = await start('wary', { payments: { maxUnenforceableMsat: 5_000_000n } });
+  await expect(payer.pay(await firstInvoiceOf(wary, 10_000_000n))).rejects.toThrow(/refused/);
+});
+
 test('an invoice without an amount is paid in one part, and the fee follows the amount', async () => {
   const { payer, wallet, provider } = await market();
   const quote = await wallet.liquidity.quoteInvoice({ provider });

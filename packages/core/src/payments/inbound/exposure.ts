@@ -26,6 +26,11 @@ export interface ExposureParts {
   readonly htlcs: InboundHtlcs;
   readonly losses: Losses;
   readonly maxUnenforceableMsat: bigint;
+  /**
+   * Whether the limit also covers a zero-conf channel whose funding has not confirmed. The default limit does not, since
+   * that peer is trusted with all that it pays us, and could take it back more easily than by leaving an HTLC unsettled.
+   */
+  readonly limitsUnconfirmed: boolean;
 }
 
 /**
@@ -83,8 +88,9 @@ export class Exposure {
 
   #obstacleTo(htlcs: readonly InboundHtlc[], others: readonly Stake[]): Obstacle | undefined {
     const stakes = [...others, ...htlcs];
-    const obstacles = channelsOf(htlcs).flatMap((id) => this.#lackOf(id, channelsOf(stakes)) ?? []);
-    const absolute = obstacles.find(({ lacking }) => lacking === 'commitment-feerate');
+    const lacks = channelsOf(htlcs).flatMap((id) => this.#lackOf(id, channelsOf(stakes)) ?? []);
+    const absolute = lacks.find(({ lacking }) => lacking === 'commitment-feerate');
+    const obstacles = lacks.filter(({ channelId }) => this.#isLimited(channelId));
     if (absolute || obstacles.length === 0) return absolute;
     return this.#exposedMsat(stakes) > this.#parts.maxUnenforceableMsat ? obstacles[0] : undefined;
   }
@@ -107,7 +113,15 @@ export class Exposure {
     for (const channelId of this.#parts.losses.closedChannelIds)
       add(channelId, toMsat(this.#context.watch.enforcementOf?.(channelId)?.atRiskSat ?? 0n));
     const alongWith = channelsOf(stakes);
-    return sum([...byChannel], ([channelId, amountMsat]) => (this.#lackOf(channelId, alongWith) ? amountMsat : 0n));
+    return sum([...byChannel], ([channelId, amountMsat]) =>
+      this.#isLimited(channelId) && this.#lackOf(channelId, alongWith) ? amountMsat : 0n,
+    );
+  }
+
+  #isLimited(channelId: string): boolean {
+    if (this.#parts.limitsUnconfirmed) return true;
+    const channel = this.#context.htlcSwitch.listChannels().find((each) => each.channelId === channelId);
+    return !channel?.zeroConf || channel.confirmations > 0;
   }
 
   /** A fulfilled HTLC counts until the peer has signed a commitment without it, or else many small ones would add up. */
