@@ -27,8 +27,9 @@ export function unconfirmedFeeCoins(ledger: Ledger): FeeCoin[] {
     ledger.coinsSpentBy(tx).flatMap(({ source }) => (source.block ? [] : source));
   const spenders = ledger.forFeeBumping().flatMap(({ outpoint }) => ledger.spenderOf(outpoint) ?? []);
   return [...new Set([...ledger.ownPending(), ...spenders])].flatMap((record) => {
-    if (!record.inMempool || ledger.feeOf(record.tx) === undefined) return [];
     const family = closureOf(record, parentsOf);
+    // Whoever else has an input in one of these could replace it, and take our claim out of the mempool with it.
+    if (!record.inMempool || family.some(({ tx }) => ledger.feeOf(tx) === undefined)) return [];
     const weight = family.reduce((total, { tx }) => total + weightOf(tx), 0);
     const ancestors = { feeSat: sum(family, (each) => paidBy(each, ledger)), weight };
     const coins = ledger.coinsOf(record).map((coin) => ({ ...feeCoinOf(coin, ledger), ancestors }));

@@ -99,6 +99,7 @@ describe('a child', () => {
       pendingChangeSat: 0n,
       spendableSat: 100_000n,
     });
+    expect(wallet.listAllFeeCoins().map(({ valueSat }) => valueSat)).toEqual([100_000n]);
 
     rig.chain.evict(txid);
     await until(() => wallet.balance.totalSat === 100_000n);
