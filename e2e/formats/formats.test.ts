@@ -1,6 +1,6 @@
 import 'fake-indexeddb/auto';
 import { createDecipheriv, createHash, createHmac, pbkdf2Sync } from 'node:crypto';
-import { fromHex } from '@leyden/core/internal/base/bytes';
+import { fromHex, toHex } from '@leyden/core/internal/base/bytes';
 import { backupFromStore, type LightNode, MemoryStore } from '@leyden/light-node';
 import { systemClock } from '@leyden/transport';
 import { IdbStore } from 'leyden/idb';
@@ -69,6 +69,19 @@ test('every record of the stored nodes is read, with no field left over', async 
     monitor-archive monitor-revoked monitor-tip node-gossip onchain-addresses onchain-tip onchain-tx outbound-payment owner
     payment payment-index peer-address peer-storage seed-search sweep`.split(/\s+/),
   );
+});
+
+test('the records of fees, pauses and losses mean what they meant, with no field left over', async () => {
+  await (await town()).start('node');
+  const plain = (_, value) =>
+    typeof value === 'bigint' ? `${value}n` : value instanceof Uint8Array ? toHex(value) : value;
+  const records = JSON.parse(new Snapshot('v1-fees').read('records.json'));
+  expect(records).toHaveLength(23);
+  for (const { table: name, hex, means } of records) {
+    const value = tables.get(name).decode(name, fromHex(hex));
+    expect(JSON.parse(JSON.stringify(value, plain)), name).toMatchObject(means);
+    expect(toHex(tables.get(name).encode(value)), name).toBe(hex);
+  }
 });
 
 test('the stored wallet shows what it showed, finishes all that it had begun, and goes on paying', async () => {
