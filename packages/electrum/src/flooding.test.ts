@@ -141,6 +141,23 @@ describe('a flooded script', () => {
     expect([first, second].map(({ txid }) => target.confirmed.has(txid))).toEqual([false, true]);
   });
 
+  test('has its spend found by a clue in a block that it was taken to be seen in, as after a forgotten reorganisation', async () => {
+    const hidden = [CLUE];
+    const { chain, source, target, coin, flood } = await guarded((method, label) =>
+      hidden.includes(label) ? { result: method.endsWith('subscribe') ? null : [] } : declines([OURS])(method, label),
+    );
+    target.isExhaustive = true;
+    await flood();
+    const { tx, txid } = spend(coin, CLUE);
+    chain.mineBlock([tx]);
+    chain.mine(2);
+    await source.sync();
+    hidden.pop();
+    chain.mine();
+    await source.sync();
+    expect(target.confirmed.has(txid)).toBe(true);
+  });
+
   test('has its spend found by what it pays, once that was broadcast or seen in the mempool', async () => {
     for (const isOurs of [true, false]) {
       const { chain, source, target, coin, flood } = await guarded(
@@ -157,6 +174,24 @@ describe('a flooded script', () => {
       await source.sync();
       expect([target.confirmed.has(txid), target.unseen]).toEqual([true, []]);
     }
+  });
+
+  test('has its spend found once that confirms, though the server could not give it while it was in the mempool', async () => {
+    let isMined = false;
+    const { chain, source, target, coin, flood } = await guarded((method, label) =>
+      method === 'blockchain.transaction.get'
+        ? !isMined && refusal('No such mempool or blockchain transaction')
+        : !method.endsWith('get_mempool') && declines([OURS], /id_from_pos/)(method, label),
+    );
+    await flood();
+    const { tx, txid } = spend(coin, CLUE);
+    chain.mine();
+    chain.submit(tx);
+    await source.sync();
+    isMined = true;
+    chain.mine();
+    await source.sync();
+    expect(target.confirmed.has(txid)).toBe(true);
   });
 
   test('is looked for on another server before it is called out of reach', async () => {
@@ -244,6 +279,21 @@ describe('a history that is cut without a word', () => {
     chain.mineBlock([tx]);
     await source.sync();
     expect(target.confirmed.has(txid)).toBe(true);
+  });
+
+  test('is not believed of a clue, when the script itself is only long and its unspent outputs are cut', async () => {
+    const { chain, source, target, coin, flood, fund } = await guarded((method, label) =>
+      asFulcrum(method.endsWith('listunspent') ? [OURS, CLUE] : [CLUE])(method, label),
+    );
+    target.isExhaustive = true;
+    await flood();
+    const dust = dustChain(fund(5, 10_000_000n), [openScript(OURS)], MAX_FETCHED_HISTORY + 1);
+    chain.mine();
+    const { tx, txid } = spend(coin, CLUE);
+    chain.mineBlock([...dust, tx]);
+    await source.sync();
+    expect(target.confirmed.has(txid) || target.unseen.length > 0).toBe(true);
+    await until(() => target.confirmed.has(txid));
   });
 
   test("is seen by Fulcrum's query for one output", async () => {

@@ -231,3 +231,46 @@ test("a preimage that the peer reveals on a flooded HTLC output is found by its 
   await mine();
   expect(await paying).toMatchObject({ preimage });
 });
+
+/** A channel in which the victim has nothing yet, and whose funding script its server declines. */
+async function emptyChannel() {
+  const scene = await town();
+  const { chain, start, give, openChannel } = scene;
+  const server = new TestServer('strict', chain, {}, 'messages');
+  let declines = (_method: string, _scriptHash: string) => false;
+  const strict = tampered(server, (message, request) =>
+    request && declines(request.method, request.params[0]) ? { id: message.id, ...REFUSAL } : message,
+  );
+  const victim = await start('victim', { electrumUrl: [strict], channels });
+  const peer = await start('peer', { channels });
+  await give(peer, 2_000_000n);
+  const { channelId, funding } = await openChannel(peer, victim);
+  const fundingScript = scriptHashOf(chain.outputAt(funding).script);
+  declines = (_, script) => script === fundingScript;
+  server.disconnectAll();
+  await until(victim, () => victim.status.chain.state === 'offline');
+  await victim.sync();
+  return { ...scene, victim, peer, channelId, funding };
+}
+
+test('a flooded channel in which we have nothing yet is seen to close, so that nothing is taken over it afterwards', async () => {
+  const { chain, start, mine, broadcast, victim, channelId, funding } = await emptyChannel();
+  const silent = await start('peer', ALONE);
+  await silent.channels.forceClose(channelId);
+  await broadcast(() => chain.spenderOf(funding));
+  await silent.stop();
+  await mine(3);
+  expect(await victim.parts.monitor.report(channelId)).toMatchObject({ closure: 'counterparty-commitment' });
+  await until(victim, () => victim.channels.list().length === 0);
+});
+
+test('an agreed close of a flooded channel is seen to confirm, though it pays neither an anchor nor our wallet', async () => {
+  const { chain, mine, broadcast, victim, peer, channelId, funding } = await emptyChannel();
+  await peer.pay((await victim.createInvoice({ amountMsat: 200_000_000n })).text);
+  await victim.channels.close(channelId, { address: await peer.onchain.newAddress() });
+  await broadcast(() => chain.spenderOf(funding));
+  await until(victim, () => victim.channels.listPendingCloses().length === 1);
+  await mine(6);
+  expect(await victim.parts.monitor.report(channelId)).toMatchObject({ closure: 'cooperative' });
+  expect(victim.balance.totalSat).toBe(0n);
+});

@@ -12,6 +12,7 @@ import { closingOf } from './closing.ts';
 import type { MonitorEvent } from './events.ts';
 import { hasStake } from './outcome.ts';
 import { byPaymentHash, type MonitorState } from './state.ts';
+import { isFrozen } from './updates.ts';
 
 /** A channel whose money is at risk, because the chain source cannot tell whether one of its outputs has been spent. */
 export interface UnwatchedChannel {
@@ -50,7 +51,8 @@ function cluesOf(state: MonitorState, outpoint: OutPoint, height: number): Outpu
   const isIt = (other: OutPoint): boolean => other.txid === outpoint.txid && other.vout === outpoint.vout;
   const closing = closingOf(state);
   if (!closing) {
-    const mayLose = hasStake(state) || state.secrets.length > 0;
+    // An empty channel that is open can be paid over, and by then it is too late to learn that it was closed.
+    const mayLose = !isFrozen(state) || hasStake(state) || state.secrets.length > 0;
     return mayLose && isIt(state.funding.outpoint) ? cluesToFunding(state, height) : undefined;
   }
   const isOpen = (output: (typeof closing.outputs)[number]): boolean => !output.spend && isIt(output.outpoint);

@@ -16,6 +16,8 @@ import type { SideQueries } from './side-queries.ts';
 /** A pass fetches no more than this, so that a long search holds up no other news. */
 export const FETCHES_PER_PASS = 200;
 const MAX_MEMPOOL_FETCHES = 25;
+/** So many of the newest transactions under a clue are looked at even in blocks that count as seen, which may be wrong. */
+const LOOK_BACK = 25;
 const MAX_SPENDERS = 2000;
 /** A commitment's largest outputs come last. */
 const SCRIPTS_PER_SPENDER = 4;
@@ -165,8 +167,9 @@ export class SpendSearch {
     const histories = this.#histories;
     const isBehind = (): boolean => this.#isBehind(pass, search);
     if (!isBehind()) return;
-    const isCut = histories.isCut(scriptHash);
     const unspent = await queries.unspent(scriptHash, tip.hash);
+    // Nobody spends dust, so where a long history is given and nothing is listed as unspent, that list was cut.
+    const isCut = histories.isCut(scriptHash) || (!histories.isRefused(scriptHash) && unspent?.length === 0);
     const isListed = unspent?.some(({ txid, vout }) => txid === outpoint.txid && vout === outpoint.vout);
     if (isListed || (isCut && (await queries.isUnspent(outpoint)))) return this.#seen(search, tip.height);
 
@@ -179,15 +182,18 @@ export class SpendSearch {
         histories.of(scriptHash).filter(({ txid }) => !listed.has(txid)),
       );
     }
+    let cluedHeight = 0;
     if (clues && isBehind()) {
       const hashes = clues.scripts.map(scriptHashOf);
-      const height = await this.#examine(pass, search, await this.#historiesOf(pass, hashes));
+      const height = await this.#examine(pass, search, await this.#historiesOf(pass, hashes), LOOK_BACK);
       // A server that cuts one history without a word may have cut these too.
       const areWhole = !isCut && hashes.every((hash) => !histories.isDeclined(hash));
-      if (clues.isExhaustive && areWhole && this.#isConfirmed(pass, outpoint.txid)) this.#seen(search, height);
+      if (clues.isExhaustive && areWhole && this.#isConfirmed(pass, outpoint.txid)) cluedHeight = height;
     }
-    const key = outPointKey(outpoint);
-    if (isBehind()) await this.#examine(pass, search, await this.#historiesOf(pass, this.#pending.get(key) ?? []));
+    // An agreed close pays no clue, so what is expected is looked for before the clues are believed.
+    const expected = this.#pending.get(outPointKey(outpoint)) ?? [];
+    if (isBehind()) await this.#examine(pass, search, await this.#historiesOf(pass, expected), LOOK_BACK);
+    this.#seen(search, cluedHeight);
     if (isBehind() && !histories.isDeclined(scriptHash)) {
       const height = await this.#examine(pass, search, await this.#historiesOf(pass, [scriptHash]));
       if (!histories.isDeclined(scriptHash)) this.#seen(search, height);
@@ -206,10 +212,11 @@ export class SpendSearch {
   }
 
   /** Returns the height up to which it has looked at all of them. */
-  async #examine(pass: Pass, search: Search, entries: readonly HistoryEntry[]): Promise<number> {
-    const isDue = ({ txid, height }: HistoryEntry): boolean =>
-      height > search.seenHeight && height <= pass.tip.height && !search.examined.has(txid);
-    const due = entries.filter(isDue).sort((a, b) => a.height - b.height);
+  async #examine(pass: Pass, search: Search, entries: readonly HistoryEntry[], lookBack = 0): Promise<number> {
+    const mined = entries.filter(({ height }) => height > 0 && height <= pass.tip.height);
+    const isDue = ({ txid, height }: HistoryEntry, index: number): boolean =>
+      (height > search.seenHeight || index >= mined.length - lookBack) && !search.examined.has(txid);
+    const due = mined.sort((a, b) => a.height - b.height).filter(isDue);
     const cutOff = due.findIndex(({ txid }) => !pass.fetches.has(txid) && !this.#mayFetch(pass));
     await allOf(
       (cutOff < 0 ? due : due.slice(0, cutOff)).map(async ({ txid, height }) => {
@@ -226,7 +233,7 @@ export class SpendSearch {
       if (!this.#mayFetch(pass)) return;
       const tx = await this.#fetch(pass, txid).catch(unlessRefused);
       if (tx && this.#isWanted(pass, txid, tx)) this.expect(tx);
-      else search.examined.add(txid);
+      else if (tx) search.examined.add(txid);
     }
   }
 
