@@ -2,30 +2,15 @@ import { describe, expect, test } from 'vitest';
 import { sum } from '../base/amounts.ts';
 import { txidOf, weightOf } from '../bitcoin/transaction.ts';
 import { REBROADCAST_INTERVAL_MS } from './pace.ts';
+import { alarmsOf, bobCloses, flat, offered } from './testing/silent-peer.ts';
 import { Stage } from './testing/stage.ts';
 
 // What the monitor pays, and what it gets, when blocks are dear, estimates are wrong and the peer picks its moments.
 
-const flat = (perKw) => ({ urgent: perKw, normal: perKw, economy: Math.min(perKw, 500), minimum: 253 });
 const feerateOf = (chain, ...txs) =>
   Number(sum(txs, (tx) => chain.feeOf(tx)) * 1000n) / txs.reduce((weight, tx) => weight + weightOf(tx), 0);
-const alarmsOf = (guard) => guard.events.filter(({ type }) => type === 'htlcs-at-risk');
 const waitingFeesSat = (chain) => sum(chain.mempool, ({ feeSat }) => feeSat);
 const isConfirmed = (stage, valueSat) => stage.chain.spenderOf(stage.outputWorth(valueSat))?.block !== undefined;
-
-/** Bob has offered Alice these HTLCs, as [amount, blocks to expiry], and will say no more. */
-async function offered(options, ...terms) {
-  const stage = await Stage.set({ anchors: true, ...options });
-  const htlcs = terms.map(([amountSat, blocks]) => stage.channel.add(stage.bob, amountSat, blocks));
-  await stage.channel.commit();
-  await stage.bob.stop();
-  return Object.assign(stage, { stage, htlcs });
-}
-
-async function bobCloses(stage) {
-  stage.chain.mineBlock([await stage.channel.commitmentOf(stage.bob)]);
-  await stage.sync();
-}
 
 /** One block at a time, so that each is a chance to bump. */
 async function mineUntil(stage, isDone, lastHeight) {

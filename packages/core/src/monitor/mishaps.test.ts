@@ -1,29 +1,14 @@
 import { describe, expect, test } from 'vitest';
 import { LeydenError } from '../base/errors.ts';
 import { REBROADCAST_INTERVAL_MS } from './pace.ts';
+import { alarmsOf, bobCloses, flat, offered } from './testing/silent-peer.ts';
 import { Stage } from './testing/stage.ts';
 
 // What the monitor still gets when answers are lost or say nothing, when it restarts, and when estimates mislead it.
 
-const flat = (perKw) => ({ urgent: perKw, normal: perKw, economy: Math.min(perKw, 500), minimum: 253 });
-const alarmsOf = (guard) => guard.events.filter(({ type }) => type === 'htlcs-at-risk');
 const isClaimed = (stage, valueSat) =>
   stage.chain.spenderOf(stage.channel.funding.outpoint)?.block !== undefined &&
   stage.chain.spenderOf(stage.outputWorth(valueSat))?.block !== undefined;
-
-/** Bob has offered Alice these HTLCs, as [amount, blocks to expiry], and will say no more. */
-async function offered(options, ...terms) {
-  const stage = await Stage.set({ anchors: true, ...options });
-  const htlcs = terms.map(([amountSat, blocks]) => stage.channel.add(stage.bob, amountSat, blocks));
-  await stage.channel.commit();
-  await stage.bob.stop();
-  return Object.assign(stage, { stage, htlcs });
-}
-
-async function bobCloses(stage) {
-  stage.chain.mineBlock([await stage.channel.commitmentOf(stage.bob)]);
-  await stage.sync();
-}
 
 async function isClaimedInTime(stage, { cltvExpiry, amountSat }, afterEachBlock = async () => {}) {
   while (!isClaimed(stage, amountSat) && stage.chain.height < cltvExpiry) {
