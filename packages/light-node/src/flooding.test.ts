@@ -274,3 +274,25 @@ test('an agreed close of a flooded channel is seen to confirm, though it pays ne
   expect(await victim.parts.monitor.report(channelId)).toMatchObject({ closure: 'cooperative' });
   expect(victim.balance.totalSat).toBe(0n);
 });
+
+test('a coin at a flooded address that funded a channel, leaving no change, does not come back with a restart', async () => {
+  const { chain, start, give, openChannel } = await town();
+  const server = new TestServer('strict', chain, {}, 'messages');
+  const flooded = [];
+  const strict = tampered(server, (message, request) =>
+    request && flooded.includes(request.params[0]) ? { id: message.id, ...REFUSAL } : message,
+  );
+  const peer = await start('peer', { channels });
+  const first = await start('victim', { electrumUrl: [strict] });
+  await give(first, 500_300n);
+  flooded.push(scriptHashOf(addressToScript(first.onchain.listTransactions()[0].address, 'regtest')));
+  await give(first, 100_000n);
+  const victim = await start('victim', { electrumUrl: [strict] });
+  const { funding } = await openChannel(victim, peer, { feerate: 253 });
+  expect(chain.find(funding.txid).tx.outputs).toHaveLength(1);
+  const { totalSat } = victim.balance;
+
+  const later = await start('victim', { electrumUrl: [strict] });
+  expect(later.balance).toMatchObject({ totalSat, onchainSat: 100_000n });
+  expect(later.onchain.listAllFeeCoins().filter(({ pendingSpend }) => !pendingSpend)).toHaveLength(1);
+});

@@ -195,8 +195,10 @@ export class NodeChannels {
 
   /** Frees the coins of fundings that a crash cut short, and takes up their cancellations. */
   async start(): Promise<void> {
-    const { manager, onchain } = this.#parts;
-    const inUse = manager.listUnconfirmedFundingTxids();
+    const { manager, monitor, onchain } = this.#parts;
+    // The wallet never sees a funding confirm that has no change and spends only from flooded addresses.
+    const watched = monitor.listChannels().map(({ funding }) => funding.outpoint.txid);
+    const inUse = [...manager.listUnconfirmedFundingTxids(), ...watched];
     for (const txid of onchain.listUnsentFundings()) if (!inUse.includes(txid)) await onchain.releaseFunding(txid);
     await this.#fundings.start();
   }
