@@ -375,6 +375,20 @@ test('a transaction that keeps being refused reaches the server only now and the
   expect(await attemptsAfterInsisting()).toBe(7);
 });
 
+test('a transaction below a full mempool’s floor costs the server one refusal in five minutes', async () => {
+  const { rig, chain, coin, source } = await watching();
+  chain.relayFloorPerKw = 50_000;
+  await source.sync();
+  const { tx } = spend(coin, 1, 500n);
+  for (let times = 0; times < 10; times++) await expect(source.broadcast([tx])).rejects.toThrow('mempool min fee');
+  expect(rig.server.requestCount('blockchain.transaction.broadcast')).toBe(1);
+
+  chain.relayFloorPerKw = 253;
+  await rig.clock.advance(REFUSED_RETRY_MS);
+  await source.broadcast([tx]);
+  expect(chain.mempool).toHaveLength(1);
+});
+
 describe('a parent that pays too little', () => {
   test.each([
     ['gets in with its child where the server takes packages', false],

@@ -1,6 +1,8 @@
 import { type Clock, LeydenError } from '@leyden/core';
 
 const FREE_ATTEMPTS = 3;
+/** A full mempool's floor hardly falls between blocks, and may stay up for days, so one such refusal is answer enough. */
+const MEMPOOL_FULL = /mempool min fee not met|mempool full/;
 export const REFUSED_RETRY_MS: number = 5 * 60_000;
 const MAX_REMEMBERED = 1000;
 
@@ -26,7 +28,8 @@ export class Refusals {
   /** `key` names the transactions, and all that could change the answer: the server and the tip. */
   async attempt(key: string, broadcast: () => Promise<void>): Promise<void> {
     const last = this.#byKey.get(key);
-    if (last && last.count >= FREE_ATTEMPTS && this.#clock.now() - last.atMs < REFUSED_RETRY_MS) throw last.error;
+    const isSettled = last && (last.count >= FREE_ATTEMPTS || MEMPOOL_FULL.test(last.error.message));
+    if (isSettled && this.#clock.now() - last.atMs < REFUSED_RETRY_MS) throw last.error;
     try {
       await broadcast();
       this.#byKey.delete(key);
