@@ -22,6 +22,14 @@ test('an agreed close is listed until it confirms, across a restart, and again a
   expect(bob.manager.listPendingCloses()).toMatchObject([listed]);
 });
 
+test('a closing transaction that the mempool has dropped is sent again at the next block, however soon that comes', async () => {
+  const { network, chain, closingTxid } = await agreed();
+  chain.evict(closingTxid);
+  await network.mine();
+  await network.mine();
+  expect(chain.confirmationsOf(closingTxid)).toBe(1);
+});
+
 test('our user is told once when miners have left it for 72 blocks', async () => {
   const { network, chain, bob, closingTxid } = await agreed();
   chain.minerFloorPerKw = 10_000;

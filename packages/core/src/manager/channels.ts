@@ -222,6 +222,7 @@ export class Channels implements MessageHandler<ChannelMessage>, Confirm {
   }
 
   bestBlockUpdated(block: BlockId): Promise<void> {
+    this.#parts.rebroadcaster.setTip(block.hash);
     return this.#followChain((step) => this.#parts.funding.setTip(step, block));
   }
 

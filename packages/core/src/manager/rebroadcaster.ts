@@ -11,6 +11,7 @@ export class Rebroadcaster {
   readonly #broadcaster: Broadcaster;
   readonly #world: World;
   readonly #quietUntilMs = new Map<string, number>();
+  #tipHash: string | undefined;
 
   constructor(broadcaster: Broadcaster, world: World) {
     this.#broadcaster = broadcaster;
@@ -33,6 +34,12 @@ export class Rebroadcaster {
         reason: messageOf(error),
       });
     }
+  }
+
+  /** Blocks can come much faster than one in ten minutes, and each is a chance that a dropped transaction would miss. */
+  setTip(hash: string): void {
+    if (hash !== this.#tipHash) this.reset();
+    this.#tipHash = hash;
   }
 
   /** After a reorganisation, what was sent may be gone again. */
