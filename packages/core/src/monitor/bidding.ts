@@ -50,7 +50,9 @@ export interface Bid {
   readonly ceilingPerKw: number;
   /** Set when the ceiling holds the feerate down: `value` if the money is worth no more, `patience` if time will lift it. */
   readonly limit: 'value' | 'patience' | undefined;
-  /** Miners have passed these outputs over for longer than we care to wait. */
+  /** For how long miners have passed these outputs over at the feerate that they have reached. */
+  readonly waitedBlocks: number;
+  /** That is longer than we care to wait. */
   readonly isOverdue: boolean;
   /** Our transactions that it conflicts with. */
   readonly replaced: readonly Attempt[];
@@ -141,7 +143,7 @@ export function bidFor(lot: Lot, market: Market, demand: Demand = NO_DEMAND): Bi
   const isLifted = worthPerKw > patientPerKw && riskyBlocksLeft > LAST_BLOCKS;
   const limit = wishedPerKw <= ceilingPerKw ? undefined : isLifted ? 'patience' : 'value';
   const feeratePerKw = Math.min(wishedPerKw, ceilingPerKw);
-  return { feeratePerKw, ceilingPerKw, limit, isOverdue, replaced, standing, previous };
+  return { feeratePerKw, ceilingPerKw, limit, waitedBlocks, isOverdue, replaced, standing, previous };
 }
 
 /** Whether a bid calls for a new transaction. If not, the standing one is only sent again. */

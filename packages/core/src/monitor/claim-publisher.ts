@@ -6,7 +6,16 @@ import { signedWeight, unlock, type Unlocking } from '../sign/unlocking.ts';
 import { type Attempt, feerateOf, isStanding } from './attempt.ts';
 import { batchesOf, itemsOf } from './batches.ts';
 import type { Proposal } from './bidder.ts';
-import { bidFor, CHANCE_BLOCKS, type Demand, isInLastBlocks, type Lot, type Stake, trustedFeerate } from './bidding.ts';
+import {
+  bidFor,
+  callsForNew,
+  CHANCE_BLOCKS,
+  type Demand,
+  isInLastBlocks,
+  type Lot,
+  type Stake,
+  trustedFeerate,
+} from './bidding.ts';
 import { anchorUnlocking, type Claim, claimsOf } from './claims.ts';
 import { affordableHtlcs } from './close-budget.ts';
 import { CHANGE_SAT, htlcTransactionsWeight } from './close-cost.ts';
@@ -76,7 +85,9 @@ export class ClaimPublisher {
         return attempt ? [directProposal(spend, attempt, signer)] : [];
       };
       const reply = await bidder.place(propose, { mayOutbid: this.#mayOutbid(lot) });
-      hindrances.noteProgress(lot, { bid, reply });
+      // The outputs can run out before the ceiling is reached, since what is left of them must not be dust.
+      const isExhausted = bid.standing && callsForNew(bid) && !reply;
+      hindrances.noteProgress(lot, { bid: isExhausted ? { ...bid, limit: bid.limit ?? 'value' } : bid, reply });
     };
     // When a transaction is split, its first part pays for replacing it. That costs the heaviest part least, and a part
     // that could not pay it goes once another has.
@@ -109,10 +120,10 @@ export class ClaimPublisher {
     await this.#each(batches, async ({ batch: whole }) => {
       const bid = bumper.bid(this.#unfunded(whole));
       const feeratePerKw = Math.min(feerateFor(fees, 'normal'), bid.feeratePerKw);
-      const fundsSat = feeCoins && bumper.fundsSat(this.#unfunded(whole), feeratePerKw);
-      const batch =
-        fundsSat === undefined ? whole : affordableHtlcs(whole, ({ htlc }) => htlc!, fundsSat, feeratePerKw);
-      // An estimate may be wild, so no HTLC is dropped from a transaction before miners have passed it over.
+      // An estimate may be wild, so no HTLC is left out of a transaction before miners have passed it over.
+      const isWhole = !feeCoins || bumper.sharedPerKw(this.#unfunded(whole), feeratePerKw) !== undefined;
+      const fundsSat = isWhole ? 0n : bumper.fundsSat(this.#unfunded(whole), feeratePerKw);
+      const batch = isWhole ? whole : affordableHtlcs(whole, ({ htlc }) => htlc!, fundsSat, feeratePerKw);
       if (batch.length < whole.length && bid.standing && !bid.isOverdue) return;
       const unfunded = this.#unfunded(batch);
       const progress = await bumper.improve(unfunded, { mayOutbid: this.#mayOutbid(unfunded) });

@@ -12,6 +12,12 @@ import type { MonitorState } from './state.ts';
 
 const valueOf = (htlcs: readonly PlannedHtlc[]): bigint => sum(htlcs, ({ amountMsat }) => toSat(amountMsat));
 
+export function otherChannelsAtRisk({ channelId }: MonitorState, circumstances: Circumstances): MonitorState[] {
+  return circumstances.monitors.filter(
+    (each) => each.channelId !== channelId && htlcsAtRisk(each, circumstances).length > 0,
+  );
+}
+
 /**
  * What must be left for HTLCs that have more at risk than `atRiskSat`: `others` in this channel, and those of the other
  * channels. Nothing is left for those that `fundsSat` could not save anyway.

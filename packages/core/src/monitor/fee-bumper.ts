@@ -1,6 +1,6 @@
 import { max, sum } from '../base/amounts.ts';
 import { type OutPoint, outPointKey } from '../bitcoin/transaction.ts';
-import { type ConfirmationTarget, feerateFor, feeToReach } from '../chain/fees.ts';
+import { type ConfirmationTarget, FEERATE_FLOOR_PER_KW, feerateFor, feeToReach } from '../chain/fees.ts';
 import { MAX_BLOCKS_TO_CONFIRM } from '../chain/safety.ts';
 import { signedWeight, type Unlocking } from '../sign/unlocking.ts';
 import type { Htlc } from '../transactions/commitment.ts';
@@ -26,9 +26,10 @@ import {
 import { type Bump, bumpFeeSat, type BumpFunding, signBump, TYPICAL_FUNDING_WEIGHT } from './bump.ts';
 import { bestFirst, type FundingOption, fundingOptions, withAnchor } from './bump-funding.ts';
 import type { ClaimantHost } from './claimant-host.ts';
-import { affordableChildFeerate, highestFeerateWithin, keptBackSat } from './close-budget.ts';
+import { affordableChildFeerate, highestFeerateWithin, keptBackSat, otherChannelsAtRisk } from './close-budget.ts';
 import { CHANGE_SAT, htlcTransactionsWeight } from './close-cost.ts';
 import { releaseProposal } from './coin-release.ts';
+import { costOfClosingSat } from './enforcement.ts';
 import type { FeeCoins } from './fee-coins.ts';
 import type { Priced } from './refusal.ts';
 
@@ -98,6 +99,31 @@ export class FeeBumper {
     return bidFor({ ...unfunded, weight }, this.#host.market(), demand);
   }
 
+  /**
+   * The highest feerate up to `mostPerKw` at which the coins last for every HTLC, in all channels. An estimate may be wild, so
+   * none is given up for it. This is `undefined` once blocks have shown that more is needed, or if it would hardly relay.
+   */
+  sharedPerKw(unfunded: Unfunded, mostPerKw: number, replacingPayments = false): number | undefined {
+    const { outpoints, stakes, parent, otherHtlcs } = unfunded;
+    const height = this.#host.height();
+    const { bidder, feeCoins } = this.#host;
+    const waitedBlocks = Math.max(
+      bidder.blocksOffered(outpoints),
+      this.bid(unfunded).waitedBlocks,
+      feeCoins!.waitedBlocks,
+    );
+    if (waitedBlocks >= CHANCE_BLOCKS || blocksLeftFor(stakes, height) <= LAST_BLOCKS) return undefined;
+
+    const rivals = otherChannelsAtRisk(this.#host.state(), this.#host.circumstances());
+    if (rivals.length === 0 && stakes.length <= 1 && otherHtlcs.length <= (parent ? 1 : 0)) return undefined;
+    const weight = ownWeightOf(unfunded) + (parent?.weight ?? 0) + htlcTransactionsWeight(otherHtlcs);
+    const sharedPerKw = highestFeerateWithin((feeratePerKw) => {
+      const fundsSat = feeCoins!.fundsSat(feeratePerKw, { replacingPayments }) - CHANGE_SAT;
+      return feerateOf(fundsSat + (parent?.feeSat ?? 0n) - costOfClosingSat(rivals, feeratePerKw), weight);
+    }, mostPerKw);
+    return sharedPerKw >= Math.min(2 * FEERATE_FLOOR_PER_KW, mostPerKw) ? sharedPerKw : undefined;
+  }
+
   /** Sends a stored attempt again. One whose coin the wallet no longer has cannot be in the mempool. */
   async resend(unfunded: Unfunded, attempt: Attempt, anchor: Unlocking | undefined): Promise<Reply | undefined> {
     const { feeCoins, bidder } = this.#host;
@@ -158,6 +184,8 @@ export class FeeBumper {
 
   /** The highest feerate up to `mostPerKw` that leaves enough for the rest of this close and for others. */
   #affordablePerKw(unfunded: Unfunded, mostPerKw: number, replacingPayments: boolean): number {
+    const sharedPerKw = this.sharedPerKw(unfunded, mostPerKw, replacingPayments);
+    if (sharedPerKw !== undefined) return sharedPerKw;
     const { parent, otherHtlcs, stakes } = unfunded;
     const weight = ownWeightOf(unfunded) + (parent?.weight ?? 0);
     // A wait that the estimate does not explain may be chance, so no HTLC is given up over it until time runs out.

@@ -83,6 +83,14 @@ export class FeeCoins {
     return fundsOfSat(counted, feeratePerKw);
   }
 
+  /** For how long miners have passed over a transaction that holds a coin, and so kept others from their turn. */
+  get waitedBlocks(): number {
+    const waits = this.#host
+      .uses()
+      .flatMap(({ attempt, stakes }) => (stakes ? (attempt.sinceHeight ?? attempt.height) : []));
+    return this.#host.height() - Math.min(this.#host.height(), ...waits);
+  }
+
   /** Whether an output that is not the wallet's, our anchor, is spent by a transaction that we still need. */
   isInUse(outpoint: OutPoint, ignored: readonly Attempt[]): boolean {
     const key = outPointKey(outpoint);

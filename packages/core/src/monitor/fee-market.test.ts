@@ -318,7 +318,7 @@ describe('a wallet with too little', () => {
     chain.feeEstimates = flat(5000);
     chain.minerFloorPerKw = 5000;
     await channel.reveal(...htlcs);
-    await stage.mine(4);
+    await stage.mine(6);
     expect([isConfirmed(stage, 300_000n), isConfirmed(stage, 10_000n)]).toEqual([true, false]);
   });
 });

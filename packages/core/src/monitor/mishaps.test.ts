@@ -209,3 +209,40 @@ describe('two channels and one coin', () => {
     expect(await isClaimedInTime(stage, htlc)).toBe(true);
   });
 });
+
+describe('an estimate that is wild from the start, and coins that it would use up', () => {
+  test.each([
+    [
+      'share a transaction',
+      [
+        [170_000n, 36],
+        [100_000n, 36],
+        [90_000n, 36],
+      ],
+    ],
+    [
+      'do not',
+      [
+        [170_000n, 60],
+        [100_000n, 11],
+      ],
+    ],
+  ])('costs none of the HTLCs that %s', async (_, terms) => {
+    const { stage, chain, channel, htlcs } = await offered({ coinsSat: [84_000n] }, ...terms);
+    chain.feeEstimates = flat(250_000);
+    await stage.alice.journal.run((step) => {
+      for (const { preimage, id } of htlcs) stage.alice.watch.providePreimage(step, channel.id, preimage, id);
+    });
+    await stage.sync();
+    for (const htlc of htlcs.toReversed()) expect(await isClaimedInTime(stage, htlc)).toBe(true);
+  });
+});
+
+test('a claim that already pays all it can is told of, though its ceiling is a little higher', async () => {
+  const { stage, alice, chain, channel, htlcs } = await offered({}, [1359n, 60]);
+  await bobCloses(stage);
+  chain.feeEstimates = flat(253);
+  await channel.reveal(...htlcs);
+  await stage.stall(50);
+  expect(alarmsOf(alice)).toMatchObject([{ lacking: 'htlc-value', atRiskSat: 1359n }]);
+});
