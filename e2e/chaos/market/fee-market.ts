@@ -75,7 +75,8 @@ export class FeeMarket {
       for (const server of host.servers)
         server.faults = { ...server.faults, feeEstimates, noFeeEstimate: !feeEstimates };
       // Without an estimate a node keeps the last one that it had, or the one that it was built with.
-      const keptPerKw = (): number => Math.max(quotes.peakAdvice(host, 0, chain.height), FALLBACK_FEERATES.urgent);
+      const keptPerKw = (): number =>
+        quotes.between(0, chain.height).at(-1)?.advice.get(host) ?? FALLBACK_FEERATES.urgent;
       advice.set(host, feeEstimates?.urgent ?? keptPerKw());
     }
     quotes.add({ height: chain.height, ...level, advice });
