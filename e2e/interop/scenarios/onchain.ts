@@ -33,6 +33,8 @@ function forceClose(name: string, closer: 'leyden' | 'peer', anchors: boolean): 
     name,
     against: anchors ? ['lnd', 'ldk-node'] : ['ldk-node'],
     async run(lab, kind) {
+      // With no estimate LDK Node takes 1 sat/vB and Leyden 8, and without anchors Leyden would not be paid at that.
+      if (!anchors) (await lab.bitcoind()).fees.satPerVbyte = 2;
       const peer = kind === 'lnd' ? await startLnd(lab) : await startLdkNode(lab, { anchors });
       const leyden = await startLeyden(lab);
       await giveCoins(lab, leyden);
