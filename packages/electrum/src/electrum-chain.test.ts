@@ -30,6 +30,21 @@ async function watching(tamper: Tamper = (message) => message) {
 }
 
 describe('targets', () => {
+  test('know that they are behind before a watcher hears of a new tip, and so date nothing by the old one', async () => {
+    const { chain, source, target } = await watching();
+    await source.sync();
+    const heard = [];
+    const update = async ({ tip }) => {
+      if (tip.height !== target.tip.height) heard.push(...target.takeCalls());
+    };
+    source.addWatcher({ scripts: () => [], sightingOf: () => undefined, update });
+    await source.sync();
+    target.takeCalls();
+    chain.mine(6);
+    await source.sync();
+    expect(heard).toEqual([['synced', false]]);
+  });
+
   test('hear of a spend before a tip that leaps, though the server is late to mention it', async () => {
     const { chain, coin, source, target } = await watching((message) =>
       message.method === 'blockchain.scripthash.subscribe' ? undefined : message,

@@ -117,6 +117,11 @@ export class Follower {
     }
   }
 
+  /** Says that this tip is on its way. A watcher hears of it first, and may hand the target work that rests on it. */
+  expect({ hash }: BlockId): void {
+    if (hash !== this.#tipHash) this.setSynced(false);
+  }
+
   async announce({ hash, height }: BlockId): Promise<void> {
     if (hash === this.#tipHash) return;
     await this.#tell(async () => {

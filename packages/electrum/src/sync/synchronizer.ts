@@ -107,6 +107,7 @@ export class Synchronizer {
       const { tip, followers, confirmations, views, search } = findings;
       const active = (): Follower[] => followers.filter((follower) => this.followers.has(follower));
 
+      for (const follower of active()) follower.expect(tip);
       // First of all, since any other news moves a monitor's height, which is how far it takes its outputs to be seen.
       for (const follower of active()) await follower.tellUnseen(unseenOutputs(findings, options));
       let isAnyUndone = false;
