@@ -73,7 +73,7 @@ const MAX_MULTIPLE = { atRisk: 10, otherwise: 4 };
  * rest follows by doubling, in each block that shows it to be needed.
  */
 const TRUSTED_PER_KW = { atRisk: 25_000, otherwise: 5000 };
-/** This near the loss of money there is no time to find out, and the estimate is paid in full. */
+/** This near the loss of money there is no time to find out, and the estimate is paid up to half of what it would save. */
 const TRUSTING_BLOCKS = 2;
 /** A refusal is only a server's word. Where the estimate does not bear it out, it counts for this many times what is trusted. */
 const MAX_FLOOR_MULTIPLE = 4;
@@ -120,8 +120,8 @@ export function bidFor(lot: Lot, market: Market, demand: Demand = NO_DEMAND): Bi
 
   const estimate = feerateFor(fees, lot.target);
   const trustedPerKw = riskyBlocksLeft === Infinity ? TRUSTED_PER_KW.otherwise : TRUSTED_PER_KW.atRisk;
-  const credible =
-    riskyBlocksLeft <= TRUSTING_BLOCKS ? Infinity : Math.max(trustedPerKw, waitedBlocks > 0 ? 2 * reachedPerKw : 0);
+  const lastChancePerKw = riskyBlocksLeft <= TRUSTING_BLOCKS ? Math.floor(worthOf(lot) / 2) : 0;
+  const credible = Math.max(trustedPerKw, lastChancePerKw, waitedBlocks > 0 ? 2 * reachedPerKw : 0);
   const floorPerKw = Math.min(demand.floorPerKw, Math.max(estimate, credible, MAX_FLOOR_MULTIPLE * trustedPerKw));
   const askedPerKw = Math.max(Math.min(estimate, credible), floorPerKw);
 
@@ -164,7 +164,8 @@ function highest(attempts: readonly Attempt[]): Attempt | undefined {
 /** The feerate at which the fee takes all that is at risk, half of what only times out, and a tenth of a balance that can wait. */
 function worthOf({ stakes, balanceSat = 0n, weight }: Lot): number {
   const worthSat = sum(stakes, ({ valueSat, isAtRisk }) => (isAtRisk ? valueSat : valueSat / 2n)) + balanceSat / 10n;
-  return feerateOf(worthSat, weight);
+  // Fees go by whole virtual bytes, and that rounding must not take one past the money.
+  return feerateOf(worthSat, 4 * Math.ceil(weight / 4));
 }
 
 /**

@@ -246,3 +246,16 @@ test('a claim that already pays all it can is told of, though its ceiling is a l
   await stage.stall(50);
   expect(alarmsOf(alice)).toMatchObject([{ lacking: 'htlc-value', atRiskSat: 1359n }]);
 });
+
+test('a wild estimate in the last block takes half of a claim, and the next block no more than all of it', async () => {
+  const { stage, chain, channel, htlcs } = await offered({ coinsSat: [900_000n], feeratePerKw: 2500 }, [160_001n, 2]);
+  chain.mineBlock([await channel.commitmentOf(stage.alice)]);
+  chain.feeEstimates = flat(250_000);
+  await stage.sync();
+  await channel.reveal(...htlcs);
+  const feeSat = () => chain.feeOf(stage.spenderOf(stage.outputWorth(160_001n)));
+  expect(Number(feeSat()) / 80_000).toBeCloseTo(1, 2);
+  await stage.stall(2);
+  expect(feeSat()).toBeGreaterThan(159_000n);
+  expect(feeSat()).toBeLessThanOrEqual(160_001n);
+});
