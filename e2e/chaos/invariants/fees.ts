@@ -59,8 +59,10 @@ function checkBid(world: World, bid: Bid, earlier: readonly Bid[], commitments: 
   const { chain, quotes, bids } = world;
   const { host, tx, txid, relayed } = bid;
   const claimed = tx.inputs.flatMap((input) => {
-    const output = chain.outputAt(input) ?? bids.all.get(input.txid)!.tx.outputs[input.vout]!;
-    return owns(host, output) ? [] : [{ ...output, of: commitments.find(({ built }) => built.txid === input.txid) }];
+    const of = commitments.find(({ built }) => built.txid === input.txid);
+    // What it spends may since have been replaced, or reorganised away.
+    const output = chain.outputAt(input) ?? (of?.built ?? bids.all.get(input.txid))!.tx.outputs[input.vout]!;
+    return owns(host, output) ? [] : [{ ...output, of }];
   });
   const isAgreed =
     [...world.witness.channels.values()].some(({ funding }) => outPointKey(funding) === outPointKey(tx.inputs[0]!)) ||

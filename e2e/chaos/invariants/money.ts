@@ -74,9 +74,11 @@ function checkEnding(world: World, channel: SeenChannel, ending: Ending, losses:
       const { parameters, commitment: ledger, htlcOutputs } = commitment.built;
       leastFeeSat = mostFeeSat = commitmentCostSat(parameters.anchors, ledger.feeratePerKw, htlcOutputs.length);
     } else if (host === channel.opener) mostFeeSat = mostClosingFeeSat(world, channel);
+    // A closing transaction may also leave out a balance that is exactly the dust limit, as LDK demands.
+    const leastKeptSat = MIN_DUST_LIMIT_SAT + (commitment ? 0n : 1n);
     const isFair =
       gotSat === 0n
-        ? owedSat - mostFeeSat < MIN_DUST_LIMIT_SAT
+        ? owedSat - mostFeeSat < leastKeptSat
         : gotSat >= owedSat - mostFeeSat && gotSat <= owedSat - leastFeeSat;
     demand(isFair, 'money-accounted', `${host.name} got ${gotSat} sat from ${where}, and was owed ${owedSat}`);
   }
