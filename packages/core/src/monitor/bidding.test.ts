@@ -18,8 +18,8 @@ const attempt = (outpoints, feeratePerKw, feeSat, height) => ({ outpoints, feera
 
 test.each([
   [7, 1500],
-  [6, 2400],
-  [1, 2400],
+  [6, 2340],
+  [1, 2340],
 ])('with %i blocks left, a large claim that miners pass over at 1,200 sat/kw goes to %i', (blocksLeft, expected) => {
   const attempts = [attempt([OUTPUT], 1200, 1200n, HEIGHT - 3)];
   expect(bid({}, { valueSat: 1_000_000n, blocksLeft, estimate: 1200, attempts }).feeratePerKw).toBe(expected);

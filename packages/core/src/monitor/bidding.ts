@@ -66,6 +66,8 @@ export interface Bid {
 export const LAST_BLOCKS = 6;
 /** A transaction that is good enough may well miss this many blocks, and so may the peer's that stands in its way. */
 export const CHANCE_BLOCKS = 2;
+/** A block may leave a transaction out for another reason than its fee. Even then, two such steps stay below four times the price. */
+const MAX_STEP = 1.95;
 /** How far waiting alone may drive a feerate above the estimate. */
 const MAX_MULTIPLE = { atRisk: 10, otherwise: 4 };
 /**
@@ -133,9 +135,9 @@ export function bidFor(lot: Lot, market: Market, demand: Demand = NO_DEMAND): Bi
   const patientPerKw = patienceCeiling(lot, height, Math.max(estimate, floorPerKw));
   const ceilingPerKw = Math.min(worthPerKw, patientPerKw);
 
-  // In the last blocks the steps grow, up to doubling, so as to reach the ceiling by the deadline.
+  // In the last blocks the steps grow, to nearly double, so as to reach the ceiling by the deadline.
   const neededFactor = (ceilingPerKw / reachedPerKw) ** (1 / Math.max(riskyBlocksLeft, 1));
-  const factor = riskyBlocksLeft <= LAST_BLOCKS ? Math.min(Math.max(neededFactor, 1.25), 2) : 1.25;
+  const factor = riskyBlocksLeft <= LAST_BLOCKS ? Math.min(Math.max(neededFactor, 1.25), MAX_STEP) : 1.25;
   const carriedPerKw = isOverdue ? raised(reachedPerKw, factor) : reachedPerKw;
   const isWorthReplacing = !standing || isOverdue || askedPerKw >= raised(reachedPerKw);
   const wishedPerKw = Math.max(carriedPerKw, isWorthReplacing ? askedPerKw : 0, demand.outbidPerKw);

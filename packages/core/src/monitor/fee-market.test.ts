@@ -187,7 +187,7 @@ describe('deadlines', () => {
       await stage.stall();
       feerates.push(Math.round(feerateOf(chain, stage.spenderOf(stage.outputWorth(4000n))) / 2500));
     }
-    expect(feerates).toEqual([2, 4, 8, 10, 10, 10, 10]);
+    expect(feerates).toEqual([2, 4, 7, 10, 10, 10, 10]);
   });
 
   test('the last blocks find a market that is fifty times the estimate', async () => {
